@@ -1,0 +1,19 @@
+"""Names for the array types. Frequency is always the first axis, ports the last two."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Real = NDArray[np.float64]
+Complex = NDArray[np.complex128]
+Mask = NDArray[np.bool_]
+Index = NDArray[np.intp]
+
+
+def spread_evenly(size: int, most: int) -> Index:
+    """Indices of at most `most` of `size` items, from the first to the last."""
+    return np.linspace(0, size - 1, min(size, most)).round().astype(np.intp)
+
+
+def rms(values: Real | Complex) -> float:
+    """The root mean square of the magnitudes; 0 for no values."""
+    return float(np.sqrt(np.vdot(values, values).real / max(values.size, 1)))

@@ -1,0 +1,86 @@
+"""Reading text as people save it, and writing files that are never seen half done."""
+
+import codecs
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from rlgcfit._errors import InputError
+
+MAX_BYTES = 256 * 2**20
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> str:
+    """The file's text with `\\n` line ends and no padding. Errors leave naming it to the caller."""
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError("is not a file")
+        if status.st_size > MAX_BYTES:
+            raise InputError(f"is larger than the limit of {MAX_BYTES >> 20} MB")
+        text = _decode(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text or "\x1a" in text:
+        text = text.rstrip("\0\x1a \t\n") + "\n"
+    if "\0" in text:
+        raise InputError("holds binary data, not text")
+    return text
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, errors="replace")
+    head = data[:200].rstrip(b"\0")
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[0::2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes) > 0:
+            return data.decode(encoding, errors="replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Numbers and keywords are ASCII in every legacy code page; only free text can suffer.
+        return data.decode("cp1252", errors="replace")
+
+
+def printable(name: str) -> str:
+    """A file name as valid Unicode, with any bytes that are not UTF-8 spelled out."""
+    return os.fsencode(name).decode("utf-8", errors="backslashreplace")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Open a file that takes the place of `path` only once it is whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.part")
+    try:
+        with partial.open("wb") as stream:
+            yield stream
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write(path: Path, content: str | bytes) -> None:
+    with replacing(path) as stream:
+        stream.write(content.encode() if isinstance(content, str) else content)
+
+
+def write_if_changed(path: Path, content: bytes) -> None:
+    """Leave the file, and so its date, alone if it holds `content` already."""
+    if not path.is_file() or path.read_bytes() != content:
+        write(path, content)
