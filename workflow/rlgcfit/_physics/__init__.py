@@ -1,0 +1,1 @@
+"""Lines, rings and matching. Arrays in and out, SI units, no I/O."""
