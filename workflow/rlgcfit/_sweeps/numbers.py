@@ -1,0 +1,123 @@
+"""Rows of numbers, however they were spelled and separated."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import orjson
+
+from rlgcfit._arrays import Complex, Index, Real
+from rlgcfit._errors import InputError
+
+_PLAIN = b"0123456789+-.eE \t\n"
+_PUNCTUATION = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", '"': " ", "\f": " "})
+_DECIMAL_COMMA = re.compile(r"\d,\d")
+_SEPARATING_COMMA = re.compile(r",(?!\d)(?![ \t]*$)|(?<!\d),|,[^\s;,]*,", re.MULTILINE)
+_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d)|(?<=\d)(?=[+-]\d{3}(?!\S))")
+_NOT_A_NUMBER = re.compile(r"(?i)1\.#(?:qnan|snan|ind)\d*|nan\(\w*\)|#n/a")
+_NUMBER = re.compile(
+    r"(?i)[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|nan|inf(?:inity)?)"
+)
+
+# An analyser writes 9.91e37 for "no value" and ±9.9e37 for an overflow.
+_NO_VALUE = 9e37
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The numbers on the lines that hold any."""
+
+    values: Real
+    counts: Index  # of numbers on each line
+    lines: Index  # each line's number in the file
+
+    def table(self, width: int) -> Real:
+        """One row for each line, all of the same width."""
+        if not self.counts.size:
+            raise InputError("has no data rows")
+        for wrong in np.flatnonzero(self.counts != width)[:1]:
+            last = wrong == self.counts.size - 1
+            raise wrong_row(self.lines[wrong], self.counts[wrong], width, last)
+        return self.values.reshape(-1, width)
+
+
+def wrong_row(line: int, count: int, width: int, last: bool) -> InputError:
+    cause = "the last row is cut short: it" if last and count < width else "the row"
+    return InputError(f"line {line}: {cause} has {count} numbers, not {width}")
+
+
+def line_number(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def parse_rows(text: str, first_line: int = 1) -> Rows:
+    """Read a block of text that holds only numbers and `!` comments."""
+    if "!" in text:
+        text = re.sub(r"![^\n]*", "", text)
+    data = text.encode(errors="replace")
+    plain = not data.translate(None, _PLAIN)
+    if not plain:
+        text = _respell(text)
+        data = text.encode(errors="replace")
+        plain = not data.translate(None, _PLAIN)
+
+    characters = np.frombuffer(bytearray(b" " + data + b"\n"), np.uint8)
+    blank = characters <= ord(" ")
+    edges = np.flatnonzero(blank[1:] != blank[:-1]) + 1
+    starts, ends = edges[0::2], edges[1::2]
+    counts = np.diff(np.searchsorted(starts, np.flatnonzero(characters == ord("\n"))), prepend=0)
+
+    values = _as_json(characters, starts, ends) if plain and starts.size else None
+    if values is None:
+        values = _one_by_one(text, first_line, starts.size)
+    values[np.isfinite(values) & (np.abs(values) > _NO_VALUE)] = np.nan
+    return Rows(values, counts[counts > 0], np.flatnonzero(counts) + first_line)
+
+
+def _as_json(characters: np.ndarray, starts: Index, ends: Index) -> Real | None:
+    """The fast path: most files' numbers are JSON numbers too, which orjson reads exactly and
+    three times as fast as NumPy. Overwrites `characters`."""
+    signed = starts[characters[starts] == ord("+")]
+    characters[signed[characters[signed + 1] != ord("-")]] = ord(" ")
+    characters[ends] = ord(",")
+    characters[0], characters[ends[-1]] = ord("["), ord("]")
+    try:
+        return np.fromiter(orjson.loads(characters.data), float, starts.size)
+    except orjson.JSONDecodeError:
+        return None
+
+
+def _one_by_one(text: str, first_line: int, count: int) -> Real:
+    def numbers(line: str, number: int) -> list[float]:
+        words = line.replace("\t", " ").split(" ")
+        for word in filter(None, words):
+            if not _NUMBER.fullmatch(word):
+                raise InputError(f"line {number}: {word[:40]!r} is not a number")
+        return [float(word) for word in words if word]
+
+    lines = enumerate(text.split("\n"), first_line)
+    return np.fromiter((x for number, line in lines for x in numbers(line, number)), float, count)
+
+
+def _respell(text: str) -> str:
+    """Rewrite other separators, decimal commas and Fortran exponents in the plain form."""
+    text = text.translate(_PUNCTUATION)
+    if "." not in text and _DECIMAL_COMMA.search(text) and not _SEPARATING_COMMA.search(text):
+        text = _DECIMAL_COMMA.sub(lambda match: match[0].replace(",", "."), text)
+    text = text.replace(",", " ").replace(";", " ")
+    if re.search(r"[^0-9+\-.eE\s]", text):
+        text = _NOT_A_NUMBER.sub("nan", _FORTRAN_EXPONENT.sub("e", text))
+        text = re.sub(r"(?i)1\.#inf\d*", "inf", text)
+    return text
+
+
+def to_complex(first: Real, second: Real, form: str) -> Complex:
+    """Join pairs of numbers in the form `ri`, `ma` or `db`. Angles are in degrees."""
+    with np.errstate(all="ignore"):
+        if form == "ri":
+            return first + 1j * second
+        if form == "ma" and (first < 0).any():
+            raise InputError("has negative magnitudes, so it is not in magnitude and angle")
+        magnitude = first if form == "ma" else 10 ** (first / 20)
+        value: Complex = magnitude * np.exp(1j * np.radians(second))
+        return value

@@ -1,0 +1,46 @@
+"""Several files as one measurement: a common grid, and port pairs joined into a matrix."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from rlgcfit._arrays import Real
+from rlgcfit._errors import InputError
+from rlgcfit._physics.line import Z0
+from rlgcfit._sweeps.sweep import Sweep
+from rlgcfit._units import gigahertz
+
+
+def common_grid(sweeps: Mapping[str, Sweep]) -> tuple[Real, tuple[str, ...]]:
+    """The frequencies of the first sweep that all others cover, and notes on any band lost."""
+    first, *_ = sweeps.values()
+    keep = np.ones(first.frequency.size, bool)
+    notes = []
+    for name, sweep in sweeps.items():
+        span = sweep.frequency[[0, -1]]
+        covered = first.inside(*span)
+        if not (keep := keep & covered).any():
+            raise InputError(
+                f"{name} covers {gigahertz(*span)}, and shares no band with the other files "
+                f"({gigahertz(*first.frequency[[0, -1]])})"
+            )
+        if not covered.all():
+            lost = np.count_nonzero(~covered)
+            notes.append(f"band narrowed by {lost} point(s): {name} covers only {gigahertz(*span)}")
+    return first.frequency[keep], tuple(notes)
+
+
+def join_pairs(pairs: Mapping[tuple[int, int], Sweep], ports: int) -> Sweep:
+    """Assemble 2-port sweeps on one grid, taken with the idle ports in 50 Ω.
+
+    A reflection that several pairs hold is their mean.
+    """
+    frequency = next(iter(pairs.values())).frequency
+    total = np.zeros((frequency.size, ports, ports), complex)
+    count = np.zeros((ports, ports))
+    for pair, sweep in pairs.items():
+        index = np.array(pair) - 1
+        rows, columns = np.ix_(index, index)
+        total[:, rows, columns] += sweep.s * sweep.measured
+        count[rows, columns] += sweep.measured
+    return Sweep(frequency, total / count.clip(min=1), np.full(ports, Z0), count > 0)
