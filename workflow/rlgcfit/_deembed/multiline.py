@@ -1,0 +1,81 @@
+"""Multiline: γ from lines that differ only in length, with no model of the pads.
+
+Whatever lies between the VNA and the lines cancels, so the sweeps need no calibration; only the
+analyser's switch terms are taken as removed. scikit-rf's TUGMultilineTRL is the solver.
+In this file `s` is line × frequency × 2 × 2, with the shortest line first.
+"""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import skrf
+
+from rlgcfit._arrays import Complex, Real, spread_evenly
+from rlgcfit._physics.line import LIGHT_SPEED, Z0
+from rlgcfit._sweeps.sweep import right_divide
+
+_MAX_TRIALS = 20_000
+
+
+@dataclass(frozen=True)
+class Lines:
+    gamma: Complex
+    errors: Complex  # S_fit − S, shaped like `s`
+    departures: Complex  # of each line's own γl from the straight line through them all
+
+
+def solve(frequency: Real, lengths: Real, s: Complex) -> Lines:
+    grid = skrf.Frequency.from_f(frequency, unit="Hz")
+    extra = lengths - lengths[0]
+    measured = [skrf.Network(frequency=grid, s=line) for line in s]
+    permittivity = (_slowness(frequency, extra, s) * LIGHT_SPEED) ** 2
+    with warnings.catch_warnings(action="ignore"):  # of the switch terms that are not given
+        calibration = skrf.calibration.TUGMultilineTRL(measured, list(extra), er_est=permittivity)
+        gamma = calibration.gamma
+        waves = np.exp(-np.outer(extra, gamma))
+        ideal = [skrf.Network(frequency=grid, s=w[:, None, None] * np.eye(2)[::-1]) for w in waves]
+        fitted = np.array([calibration.embed(line).s for line in ideal])
+        bare = np.array([calibration.apply_cal(line).s for line in measured])
+    departures = np.log((bare[..., 1, 0] + bare[..., 0, 1]) / (2 * waves))
+    return Lines(gamma, fitted - s, departures - departures.mean(axis=0))
+
+
+def impedance_behind_shunt_pads(lengths: Real, s: Complex, gamma: Complex) -> tuple[Complex, Real]:
+    """Z and its uncertainty from the pairs' disagreement, for calibrated sweeps.
+
+    One line's chain matrix over another's is pad · line(Δl) · pad⁻¹. A shunt pad leaves the B
+    element of that alone, so B = Z sinh(γΔl), which is solved over all pairs by least squares.
+    """
+    chain = np.array([skrf.network.s2a(line, Z0) for line in s])
+    first, second = np.triu_indices(len(lengths), 1)
+    b = right_divide(chain[second], chain[first])[..., 0, 1]
+    sinh = np.sinh(np.outer(lengths[second] - lengths[first], gamma))
+    weight = (np.abs(sinh) ** 2).sum(axis=0)
+    impedance = (sinh.conj() * b).sum(axis=0) / weight
+    scatter = (np.abs(b - impedance * sinh) ** 2).sum(axis=0) / max(len(lengths) - 2, 1)
+    return impedance, np.sqrt(scatter / (2 * weight))
+
+
+def _slowness(frequency: Real, extra: Real, s: Complex) -> float:
+    """β/ω at the low end of the sweep, which the solver needs to pick its first branch.
+
+    The trace of one line's chain matrix over another's is 2 cosh(γΔl), whatever the pads. That
+    gives βΔl folded into 0…π, and the slowness that folds most like it is found by trying all.
+    """
+    points = spread_evenly(max(frequency.size // 2, min(frequency.size, 12)), 60)
+    omega = 2 * np.pi * frequency[points]
+    chain = np.array([skrf.network.s2t(line[points]) for line in s])
+    ratio = right_divide(chain[1:], chain[:1])
+    cosh = np.einsum("lfii->lf", ratio) / (2 * np.sqrt(np.linalg.det(ratio)))
+    folded, phases = np.abs(np.arccosh(cosh).imag), np.outer(extra[1:], omega)
+
+    # Beyond half a turn from one point to the next, a slower wave is an alias of a faster one.
+    slowest = min(50 / LIGHT_SPEED, np.pi / (np.median(np.diff(omega)) * extra[1]))
+    count = int(np.clip(20 * slowest * phases.max(), 200, _MAX_TRIALS))
+    trials = np.linspace(slowest / count, slowest, count)
+    cost = sum(
+        np.abs(np.arccos(np.cos(np.outer(trials, phase))) - seen).sum(axis=1)
+        for phase, seen in zip(phases, folded, strict=True)
+    )
+    return float(trials[np.argmin(cost)])
