@@ -1,0 +1,1 @@
+"""The settings: their schema, their YAML, and the file patterns in them."""
