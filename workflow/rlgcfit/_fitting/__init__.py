@@ -1,0 +1,1 @@
+"""Least squares: the model, the objective, start values, lmfit and the uncertainty."""
