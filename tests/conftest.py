@@ -1,0 +1,32 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("RLGCFIT_TEST_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the measured data are absent; set RLGCFIT_TEST_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds an outside program. Its absence skips the test, but fails it in CI."""
+
+    def find(*names):
+        for name in names:
+            if path := shutil.which(name):
+                return path
+        (pytest.fail if os.environ.get("RLGCFIT_TEST_ALL") else pytest.skip)(
+            f"{names[0]} is absent"
+        )
+
+    return find

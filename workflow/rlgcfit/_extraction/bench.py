@@ -1,0 +1,199 @@
+"""Faults at the bench that show in the sweeps themselves, before any fit.
+
+Each check gives a reason that says what to look at, or nothing. They judge medians over a
+sample of the band, so that a glitch cannot set one off.
+"""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+
+import numpy as np
+
+from rlgcfit._arrays import Complex, Index, Real, rms, spread_evenly
+from rlgcfit._config.schema import Diagnosis
+from rlgcfit._physics.inversion import straight_line, unwrap_from_dc
+from rlgcfit._sweeps.sweep import Sweep
+
+_SAMPLE = 25
+_TOTAL_REFLECTION = 0.85
+
+
+def sample_points(frequency: Real) -> Index:
+    """Points spread evenly in frequency, which on a logarithmic sweep is not evenly in index."""
+    wanted = frequency[0] + (frequency[-1] - frequency[0]) * np.arange(_SAMPLE) / (_SAMPLE - 1)
+    return np.searchsorted(frequency, wanted).clip(max=frequency.size - 1)
+
+
+def median(values: Real) -> Real:
+    """Along the first axis. NumPy's takes ten times as long on so few values."""
+    return np.asarray(np.sort(values, axis=0)[len(values) // 2])
+
+
+def difference(one: Complex, other: Complex) -> float:
+    """The typical difference between two sweeps, in the entry where it is largest."""
+    return float(np.max(median(np.abs(one - other))))
+
+
+def contact_fault(sweep: Sweep, ports: tuple[int, ...], limits: Diagnosis) -> str | None:
+    """A port that reflects everything and passes nothing. `ports` are the file's numbers."""
+    s = sweep.s[sample_points(sweep.frequency)]
+    reflection = np.einsum("fii->fi", s)
+    power = np.abs(s) ** 2 * (1 - np.eye(sweep.ports))
+    passed = np.sqrt(np.maximum(power.sum(axis=1), power.sum(axis=2)))
+    typical = median(passed)
+    dead = (median(np.abs(reflection)) > _TOTAL_REFLECTION) & (
+        typical < max(limits.min_transmission, 0.2 * typical.max())
+    )
+    if not dead.any():
+        if typical.max() > 0:
+            return None
+        return "no transmission was measured; save the full S-matrix"
+
+    is_open = [_phase_at_dc(sweep, port) < np.pi / 2 for port in range(sweep.ports)]
+    # With one probe of a line up, the other sees a stub: total reflection too, but it turns.
+    turning = median(np.abs(reflection - np.where(is_open, 1, -1)))
+    if dead.all() and turning.max() < 2 * turning.min() + 0.05 and len(set(is_open)) == 1:
+        kind, other = ("an open", "landed") if is_open[0] else ("a short", "clear of ground")
+        return (
+            f"every port looks like {kind}: a dummy was saved under this die's name, or no "
+            f"probe is {other}; measure the die again"
+        )
+    if sweep.ports == 2 and dead.all():
+        dead = turning == turning.min()
+    return "; ".join(_probe(ports[port], is_open[port]) for port in np.flatnonzero(dead))
+
+
+def saved_dummy_fault(sweep: Sweep, dummies: Mapping[str, Sweep], limits: Diagnosis) -> str | None:
+    points = sample_points(sweep.frequency)
+    for role, dummy in dummies.items():
+        # A short line is close to a thru by nature, so only a copy of one counts.
+        least = limits.min_die_difference if role == "thru" else limits.min_dummy_difference
+        if difference(sweep.s[points] * sweep.measured, dummy.s[points] * sweep.measured) < least:
+            return f"is the {role} dummy saved under this die's name; measure the die again"
+    return None
+
+
+def dummy_fault(
+    dummies: Mapping[str, Sweep],
+    names: Mapping[str, str],
+    ports: tuple[int, ...],
+    limits: Diagnosis,
+) -> str | None:
+    """Whether each dummy is what its name says."""
+    if "thru" in dummies:
+        passed = np.abs(dummies["thru"].s[:, [0, 1], [1, 0]])
+        if median(passed[: len(passed) // 4 + 1]).min() < 0.5:
+            return f"the thru dummy {names['thru']} barely transmits; check the file and the probes"
+        return None
+    if len(dummies) == 2:
+        if difference(dummies["open"].s, dummies["short"].s) < limits.min_dummy_difference:
+            return (
+                f"the open and short dummies ({names['open']}, {names['short']}) are the same "
+                "sweep; measure or copy them again"
+            )
+    looks = {role: _looks(dummy) for role, dummy in dummies.items()}
+    if {"short"} == set(looks["open"]) and {"open"} == set(looks.get("short", ())):
+        return (
+            f"the open and short dummies are exchanged: {names['open']} is a short and "
+            f"{names['short']} is an open; swap them"
+        )
+    for role, kinds in looks.items():
+        for port, kind in zip(ports, kinds, strict=True):
+            if kind not in (role, "either"):
+                seen = {"open": "an open (lifted probe?)", "short": "a short"}.get(kind, kind)
+                return (
+                    f"the {role} dummy {names[role]} looks like {seen} at port {port}; check the "
+                    "file and the probes"
+                )
+    return None
+
+
+def network_faults(sweep: Sweep, ports: tuple[int, ...], limits: Diagnosis) -> Iterator[str]:
+    """What no passive, reciprocal structure does."""
+    s = sweep.s[sample_points(sweep.frequency)]
+    gain = float(np.sqrt(np.sort(np.linalg.eigvalsh(s.mT.conj() @ s)[:, -1])[-_SAMPLE // 5]))
+    if gain > limits.max_singular_value:
+        yield (
+            f"has gain (a singular value of {gain:.2f}), which a passive device cannot; check "
+            "the calibration"
+        )
+    unequal = median(np.abs(s - s.mT)) * (sweep.measured & sweep.measured.T)
+    if unequal.max() > limits.max_non_reciprocity:
+        i, j = (ports[port] for port in divmod(int(unequal.argmax()), sweep.ports))
+        yield (
+            f"is non-reciprocal: S{i}{j} and S{j}{i} differ by {unequal.max():.2f}; check the "
+            "calibration and the cables"
+        )
+
+
+def pair_fault(
+    pairs: Mapping[tuple[int, int], Sweep], names: Mapping[tuple[int, int], str], limits: Diagnosis
+) -> str | None:
+    """Pairs that share a port must agree on its reflection."""
+    worst, fault = limits.max_pair_difference, None
+    for port in sorted({port for pair in pairs for port in pair}):
+        sides = {pair: pair.index(port) for pair in pairs if port in pair}
+        readings = {
+            pair: pairs[pair].s[sample_points(pairs[pair].frequency), side, side]
+            for pair, side in sides.items()
+            if pairs[pair].measured[side, side]
+        }
+        for one, other in combinations(readings, 2):
+            if (apart := difference(readings[one], readings[other])) > worst:
+                worst, odd = apart, max(one, other, key=lambda pair: rms(readings[pair]))
+                fault = (
+                    f"{names[one]} and {names[other]} disagree by {apart:.2f} on the reflection "
+                    f"of port {port}; check the contacts, the file names and the idle ports' loads"
+                )
+                if median(np.abs(readings[odd])) > _TOTAL_REFLECTION:
+                    is_open = _phase_at_dc(pairs[odd], sides[odd]) < np.pi / 2
+                    fault = f"in {names[odd]}, {_probe(port, is_open)}"
+    return fault
+
+
+def weak_line_fault(lines: Mapping[str, Sweep]) -> str | None:
+    """A line that passes far less than the others. Uncalibrated sweeps have no level of their own."""
+    passed = {
+        path: float(median(np.abs(sweep.s[: len(sweep.s) // 4 + 1, 1, 0])))
+        for path, sweep in lines.items()
+    }
+    weakest = min(passed, key=passed.__getitem__)
+    if passed[weakest] > 0.03 * max(passed.values()):
+        return None
+    return f"{weakest} barely transmits; check for a lifted or shorted probe, or a dummy's sweep"
+
+
+def noise_level(s: Complex) -> float:
+    """The standard deviation of the real and imaginary parts, from third differences."""
+    if len(s) < 4:
+        return 0.0
+    i = spread_evenly(len(s) - 3, 4 * _SAMPLE)
+    roughness = np.abs(s[i] - 3 * s[i + 1] + 3 * s[i + 2] - s[i + 3]) ** 2
+    return float(np.sqrt(median(roughness.mean(axis=(1, 2))) / 40))
+
+
+def _probe(port: int, is_open: bool) -> str:
+    if is_open:
+        return f"the probe at port {port} is lifted (it sees an open); check its contact"
+    return f"the probe at port {port} is shorted; check for debris or a tip on the ground pad"
+
+
+def _phase_at_dc(sweep: Sweep, port: int) -> float:
+    """How far from 0° the reflection extrapolates to at 0 Hz: 0 for an open, π for a short."""
+    lower = slice(sweep.frequency.size // 2 + 1)
+    frequency, reflection = sweep.frequency[lower], sweep.s[lower, port, port]
+    return abs(straight_line(frequency, unwrap_from_dc(frequency, reflection))[0])
+
+
+def _looks(dummy: Sweep) -> list[str]:
+    """What each port looks like at the lowest frequencies."""
+    lowest = np.einsum("fii->fi", dummy.s[: max(3, dummy.frequency.size // 20)])
+    kinds = []
+    for port, (size, real) in enumerate(
+        zip(median(np.abs(lowest)), median(lowest.real), strict=True)
+    ):
+        # High up a pad turns the phase, and a narrow band extrapolates badly: both must agree.
+        votes = {bool(real > 0), _phase_at_dc(dummy, port) < np.pi / 2}
+        kind = "either" if len(votes) == 2 else "open" if real > 0 else "short"
+        kinds.append(kind if size > 0.5 else "a device")
+    return kinds

@@ -1,0 +1,42 @@
+"""The same sweep saved for two dies."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rlgcfit._config.schema import Diagnosis
+from rlgcfit._extraction.result import Result
+
+
+def flag_duplicates(results: Sequence[Result], limits: Diagnosis) -> list[Result]:
+    """Mark every die of a set that shares a sweep: there is no telling which one it is from.
+
+    Values are compared, not bytes, so a copy saved again in another format is found too.
+    """
+    files = sorted(
+        (float(values.real.mean()), index, path, values)
+        for index, result in enumerate(results)
+        for path, values in result.fingerprints.items()
+    )
+    faults: dict[int, str] = {}
+    for position, (mean, index, path, values) in enumerate(files):
+        for later in range(position + 1, len(files)):
+            other_mean, other, other_path, others = files[later]
+            if other_mean - mean >= limits.min_die_difference:
+                break
+            alike = other != index and values.shape == others.shape
+            if alike and np.abs(values - others).max() < limits.min_die_difference:
+                faults.setdefault(index, _reason(path, other_path, results[other]))
+                faults.setdefault(other, _reason(other_path, path, results[index]))
+                break
+    return [
+        result.with_faults(faults[index]) if index in faults else result
+        for index, result in enumerate(results)
+    ]
+
+
+def _reason(path: str, other_path: str, other: Result) -> str:
+    return (
+        f"{path} is the same sweep as {other_path}, a duplicate of die {other.die.name}; check "
+        "that the prober stepped, and measure both again"
+    )

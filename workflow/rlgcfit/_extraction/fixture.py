@@ -1,0 +1,65 @@
+"""A set of dummies on one grid: the pads that they give, and what their noise does."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rlgcfit._arrays import Complex, Index, spread_evenly
+from rlgcfit._deembed.pads import Pads
+from rlgcfit._extraction.bench import noise_level
+from rlgcfit._fitting.noise import NoiseSample
+from rlgcfit._sweeps.sweep import Sweep
+
+_NOISE_POINTS = 64
+
+
+@dataclass(frozen=True)
+class Fixture:
+    """The budget's split between the sweep and its dummies comes from here: each is disturbed
+    in turn by a fixed draw of its own noise, and the pads are removed again."""
+
+    build: Callable[..., Pads]
+    dummies: dict[str, Sweep]
+    noise_levels: dict[str, float]
+    notes: tuple[str, ...]
+
+    @cached_property
+    def pads(self) -> Pads:
+        return self.build(**{role: dummy.s for role, dummy in self.dummies.items()})
+
+    def noise_on_device(self, raw: Complex, device: Complex) -> NoiseSample:
+        points, draw = self._points, noise_level(raw) * self._draws[0]
+        return NoiseSample(
+            points,
+            sweep=self._sampled.remove(raw[points] + draw) - device[points],
+            dummies=self._disturbed.remove(raw[points]) - device[points],
+        )
+
+    def noise_on_raw(self, raw: Complex) -> NoiseSample:
+        """For a fit that puts the pads round the model."""
+        points, draw = self._points, noise_level(raw) * self._draws[0]
+        moved = self._disturbed.embed(self._sampled.remove(raw[points]))
+        return NoiseSample(points, sweep=draw, dummies=moved - raw[points])
+
+    @cached_property
+    def _points(self) -> Index:
+        return spread_evenly(len(self.pads.chain), _NOISE_POINTS)
+
+    @cached_property
+    def _draws(self) -> Complex:
+        ports = self.pads.chain.shape[-1] // 2
+        shape = (1 + len(self.dummies), self._points.size, ports, ports)
+        return np.sqrt(2) * np.exp(2j * np.pi * np.random.default_rng(0).random(shape))
+
+    @cached_property
+    def _sampled(self) -> Pads:
+        return self.pads.take(self._points)
+
+    @cached_property
+    def _disturbed(self) -> Pads:
+        return self.build(**{
+            role: dummy.s[self._points] + self.noise_levels[role] * draw
+            for (role, dummy), draw in zip(self.dummies.items(), self._draws[1:], strict=True)
+        })  # fmt: skip

@@ -1,0 +1,136 @@
+"""A die's result as rows of the tables, in the tables' units."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rlgcfit._arrays import Real
+from rlgcfit._config.coefficients import dimension
+from rlgcfit._config.schema import Structure
+from rlgcfit._extraction.result import Estimate, Fit, Result
+from rlgcfit._physics.inversion import Inversion
+from rlgcfit._physics.line import line_quantities
+from rlgcfit._quantities import COMPARED, PROPAGATION, QUANTITIES, RLGC
+
+Row = dict[str, Any]
+
+LINE_PREFIXES = {"a": "", "b": "b_"}
+SOURCES = ("sweep_noise", "dummy_noise", "misfit", "length")
+DIE_COLUMNS = ("structure", "die", "x", "y")
+_CURVES = (*PROPAGATION, "eps_eff", *RLGC)
+
+
+def _columns(names: tuple[str, ...], prefix: str = "") -> list[str]:
+    return [prefix + QUANTITIES[name].column for name in names]
+
+
+PARAMETER_COLUMNS = (
+    *("wafer", *DIE_COLUMNS, "status", "reason", "frequency_ghz"),
+    *_columns(RLGC),
+    *_columns(RLGC, "u_"),
+    *_columns(PROPAGATION),
+    "rms_residual",
+    *_columns(("Z", "eps_eff")),
+    *_columns((*PROPAGATION, "Z", "eps_eff"), "u_"),
+    *("points", "glitches", "unresolved", "notes"),
+)
+# Follow the others, in a table where any ring has a line b of its own.
+LINE_B_COLUMNS = (*_columns(tuple(QUANTITIES), "b_"), *_columns(tuple(QUANTITIES), "u_b_"))
+BUDGET_COLUMNS = (
+    *(*DIE_COLUMNS, "line", "quantity", "unit", "value", "u"),
+    *(f"{source}_percent" for source in SOURCES),
+    *("resolved", "upper_bound", "not_included"),
+)
+COEFFICIENT_COLUMNS = (*DIE_COLUMNS, "coefficient", "unit", "value", "u", "fixed")
+INVERSION_COLUMNS = ("frequency_ghz", *_columns(_CURVES), "ill_conditioned")
+
+
+def labels(structure: str, result: Result) -> Row:
+    return dict(
+        zip(DIE_COLUMNS, (structure, result.die.name, result.die.x, result.die.y), strict=True)
+    )
+
+
+def parameter_row(wafer: str, structure: str, result: Result) -> Row:
+    """Every column, with None where there is no number."""
+    row = dict.fromkeys(PARAMETER_COLUMNS) | labels(structure, result)
+    row.update(wafer=wafer, status=result.status, reason=result.reason, unresolved="")
+    row.update(notes="; ".join(result.notes))
+    if fit := result.fit:
+        row.update(frequency_ghz=fit.report_frequency / 1e9, rms_residual=fit.rms_residual)
+        row.update(points=fit.frequency.size, glitches=fit.glitches)
+        unresolved = []
+        for which, line in fit.lines.items():
+            for name, estimate in line.estimates.items():
+                column = LINE_PREFIXES[which] + QUANTITIES[name].column
+                scale = QUANTITIES[name].dimension.scale
+                known = math.isfinite(estimate.value)
+                row[column] = estimate.value / scale if known else None
+                row[f"u_{column}"] = estimate.u / scale if known else None
+                if name in (*RLGC, "alpha") and estimate.unresolved:
+                    unresolved.append(LINE_PREFIXES[which] + name)
+        row["unresolved"] = " ".join(unresolved)
+    return row
+
+
+def budget_rows(structure: str, result: Result) -> Iterator[Row]:
+    """Each source's share of the variance of each quantity."""
+    for which, line in result.fit.lines.items() if result.fit else ():
+        for name in COMPARED:
+            estimate, unit = line.estimates[name], QUANTITIES[name].dimension
+            if math.isfinite(estimate.value):
+                bound = estimate.upper_bound / unit.scale if estimate.unresolved else None
+                yield labels(structure, result) | {
+                    "line": which,
+                    "quantity": name,
+                    "unit": unit.shown,
+                    "value": estimate.value / unit.scale,
+                    "u": estimate.u / unit.scale,
+                    **{f"{source}_percent": share for source, share in shares(estimate).items()},
+                    "resolved": not estimate.unresolved,
+                    "upper_bound": bound,
+                    "not_included": "calibration; pad model",
+                }
+
+
+def shares(estimate: Estimate) -> dict[str, float]:
+    """Percent of the variance, by source."""
+    total = estimate.u or math.inf
+    return {source: round(100 * (getattr(estimate, source) / total) ** 2, 1) for source in SOURCES}
+
+
+def coefficient_rows(name: str, structure: Structure, result: Result) -> Iterator[Row]:
+    for key, estimate in result.fit.coefficients.items() if result.fit else ():
+        unit, (low, high) = dimension(key), structure.limits[key]
+        yield labels(name, result) | {
+            "coefficient": key,
+            "unit": unit.shown,
+            "value": estimate.value / unit.scale,
+            "u": estimate.u / unit.scale,
+            "fixed": low == high,
+        }
+
+
+def propagation_columns(two_lines: bool) -> list[str]:
+    return ["frequency_ghz", *_columns(_CURVES), *(_columns(_CURVES, "b_") if two_lines else ())]
+
+
+def propagation_rows(fit: Fit, two_lines: bool) -> Real:
+    columns = [fit.frequency / 1e9]
+    for line in fit.lines.values():
+        columns += _in_table_units(line_quantities(fit.frequency, line.gamma, line.impedance))
+    if two_lines and len(fit.lines) == 1:
+        columns += [np.full(fit.frequency.size, np.nan)] * len(_CURVES)
+    return np.array(columns).T
+
+
+def inversion_rows(inversion: Inversion) -> Real:
+    curves = line_quantities(inversion.frequency, inversion.gamma, inversion.impedance)
+    columns = [inversion.frequency / 1e9, *_in_table_units(curves), inversion.ill_conditioned]
+    return np.array(columns, float).T
+
+
+def _in_table_units(curves: dict[str, Real]) -> list[Real]:
+    return [curves[name] / QUANTITIES[name].dimension.scale for name in _CURVES]
