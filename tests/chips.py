@@ -104,6 +104,13 @@ def padded(f, s, method="open_short", size=1.0):
     return y_to_s(raw), {"open": y_to_s(opened), "short": y_to_s(shorted)}
 
 
+def behind(f, s, port, two_port):
+    """`s` as seen through a two-port at one of its ports."""
+    if s.shape[-1] == 2 and port == 0:  # where scikit-rf's connect would exchange the ports
+        return (network(f, two_port) ** network(f, s)).s
+    return skrf.network.connect(network(f, s), port, network(f, two_port), 1).s
+
+
 def noisy(s, rng, level=NOISE):
     return s + level * (rng.standard_normal(s.shape) + 1j * rng.standard_normal(s.shape))
 

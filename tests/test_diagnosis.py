@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 import skrf
 
-from chips import ARM, GRID, REFERENCE, RING, device, network, noisy, padded, pair
+from chips import ARM, GRID, REFERENCE, RING, behind, device, noisy, padded, pair
 from fitting import fit, rlgc, row
 from rlgcfit._config.schema import Diagnosis
-from rlgcfit._extraction.duplicates import flag_duplicates
+from rlgcfit._extraction.across_dies import flag_duplicates
 from rlgcfit._fitting import solver
 
 
@@ -24,7 +24,7 @@ def chip(model=RING, truth=REFERENCE, seed=0):
 def through(s, port, abcd):
     """A two-port between the analyser and one port."""
     chain = np.moveaxis(np.array([[x + 0j * GRID for x in line] for line in abcd]), -1, 0)
-    return skrf.network.connect(network(GRID, s), port, network(GRID, skrf.network.a2s(chain)), 1).s
+    return behind(GRID, s, port, skrf.network.a2s(chain))
 
 
 def lifted(s, port, gap=0.5e-15):

@@ -10,6 +10,7 @@ from chips import (
     REFERENCE,
     RING,
     TO_SI,
+    behind,
     circuit_ring,
     device,
     immittances,
@@ -36,11 +37,10 @@ def lengths(a, b):
 
 def behind_feeds(f, s, delays, losses):
     """Matched lossy lines, connected port by port."""
-    whole = network(f, s)
     for port, (delay, loss) in enumerate(zip(delays, losses, strict=True)):
         passed = np.exp(-loss - 2j * np.pi * f * delay)[:, None, None]
-        whole = skrf.network.connect(whole, port, network(f, passed * np.eye(2)[::-1]), 0)
-    return whole.s
+        s = behind(f, s, port, passed * np.eye(2)[::-1])
+    return s
 
 
 @pytest.mark.parametrize("model", [RING, "ratrace"])

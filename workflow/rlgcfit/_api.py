@@ -101,7 +101,7 @@ class Extraction:
 
         if self._result.fit is None:
             raise InputError(f"there is no fit to plot: {self.reason}")
-        view = view_die(self._structure, self._preparer, self._files, self._result)
+        view = view_die(self._structure, self._preparer, self._files, self._result.fit)
         with style.applied():
             style.save(die.s_parameters(view), Path(path))
 

@@ -21,7 +21,8 @@ _DOUBLED_EXTENSION = r"(?:\.txt|\.s[0-9]p)?"
 @dataclass(frozen=True)
 class Pattern:
     fields: frozenset[str]
-    folders: int  # how many the pattern itself names
+    parents: int  # how many folders it climbs, as `../open.s4p` does
+    folders: int  # and how many it then descends
     regex: re.Pattern[str]
 
     @classmethod
@@ -43,7 +44,8 @@ class Pattern:
                 regex += f"(?P={part})" if part in fields else f"(?P<{part}>{_FIELDS[part]})"
                 fields.add(part)
         compiled = re.compile(regex + _DOUBLED_EXTENSION, re.IGNORECASE)
-        return cls(frozenset(fields), text.count("/"), compiled)
+        parents = (len(text) - len(re.sub(r"^(\.\./)+", "", text))) // 3
+        return cls(frozenset(fields), parents, text.count("/") - parents, compiled)
 
     def match(self, path: str) -> dict[str, str] | None:
         match = self.regex.fullmatch(unicodedata.normalize("NFC", path))

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Annotated, Literal, Self
@@ -134,6 +135,12 @@ class Deembed(Section):
     def dummies(self) -> dict[str, str]:
         """The pattern of each dummy that the method uses."""
         return {role: getattr(self, role) for role in PAD_METHODS[self.method].dummies}
+
+    @property
+    def patterns(self) -> dict[str, str]:
+        """And of each that is named at all: a spare dummy is still no die."""
+        named = {"open": self.open, "short": self.short, "thru": self.thru}
+        return {role: pattern for role, pattern in named.items() if pattern}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -348,4 +355,15 @@ class Config(Section):
     structures: Annotated[dict[str, Structure], Field(min_length=1)]
     diagnosis: Diagnosis = Diagnosis.model_construct()
     figure_formats: tuple[Literal["png", "svg", "pdf"], ...] = ("png", "svg")
+    batch_size: Annotated[int, Field(ge=1)] | None = None
     database: Annotated[str, Field(min_length=1)] = "parameters.sqlite"
+
+    @property
+    def public_database(self) -> str:
+        """Its path or URL, without any password."""
+        return without_password(self.database)
+
+
+def without_password(url: str) -> str:
+    url = re.sub(r"(?s)(://[^:/]*):.*@", r"\1@", url)
+    return re.sub(r"(?i)(?<=[?&])(\w*password|pwd)=[^&]*&?", "", url).rstrip("?&")

@@ -1,6 +1,6 @@
-"""Faults that show in a fit, or between the dies of a wafer."""
+"""Faults that show in a fit."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import permutations
 
 import numpy as np
@@ -10,7 +10,7 @@ from rlgcfit._arrays import Complex, Mask, Real, rms
 from rlgcfit._config.schema import Diagnosis
 from rlgcfit._extraction.bench import median
 from rlgcfit._fitting.objective import Objective
-from rlgcfit._fitting.search import best_fit, transmission
+from rlgcfit._fitting.search import transmission
 from rlgcfit._fitting.solver import Solution
 from rlgcfit._physics.line import LIGHT_SPEED
 
@@ -57,11 +57,16 @@ def misfits(objective: Objective, solution: Solution, limits: Diagnosis) -> bool
 
 
 def port_order_fault(
-    objective: Objective, solution: Solution, ports: tuple[int, ...], limits: Diagnosis
+    objective: Objective,
+    solution: Solution | None,
+    fit: Callable[[Objective], Solution | None],
+    limits: Diagnosis,
 ) -> str | None:
     """Whether a ring that does not fit would do so with its ports in another order."""
-    if len(ports) != 4:
+    ports = objective.model.structure.file_ports
+    if len(ports) != 4 or (solution and not misfits(objective, solution, limits)):
         return None
+    to_beat = solution.rms / 2 if solution else np.inf
     power = np.where(objective.measured, median(np.abs(objective.s)) ** 2, 0)
     leaks = {  # between the ports that this order would have isolated
         order: sum(power[order[i], order[j]] for i, j in ((0, 2), (2, 0), (1, 3), (3, 1)))
@@ -73,8 +78,8 @@ def port_order_fault(
     trials = []
     for order in (np.array(order) for order, leak in leaks.items() if leak <= 1.5 * least):
         reordered = objective.reordered(order)
-        trial = best_fit(reordered)
-        if trial.rms < solution.rms / 2 and not misfits(reordered, trial, limits):
+        trial = fit(reordered)
+        if trial and trial.rms < to_beat and not misfits(reordered, trial, limits):
             trials.append((trial.rms, order.tolist()))
     if not trials:
         return None

@@ -11,12 +11,12 @@ from rlgcfit._errors import InputError
 from rlgcfit._extraction import diagnosis
 from rlgcfit._extraction.prepare import Measurement
 from rlgcfit._extraction.result import Estimate, Fit, LineResult, Result
+from rlgcfit._extraction.view import direct_inversion
 from rlgcfit._fitting.model import Model
 from rlgcfit._fitting.objective import Objective
-from rlgcfit._fitting.search import best_fit
+from rlgcfit._fitting.search import best_fit, quick_fit
 from rlgcfit._fitting.solver import Solution, solve
 from rlgcfit._fitting.uncertainty import Covariance, covariance
-from rlgcfit._physics.inversion import Inversion, invert
 from rlgcfit._physics.line import line_quantities
 from rlgcfit._quantities import QUANTITIES
 
@@ -48,27 +48,18 @@ _NO_CONVERGENCE = (
 )
 
 
-def direct_inversion(structure: Structure, measurement: Measurement, fit: Fit) -> Inversion | None:
-    """Model-free γ and Z at the fitted frequencies, where the structure and the sweep allow."""
-    sweep = measurement.sweep.on_grid(fit.frequency)
-    if not structure.invertible or not sweep.complete:
-        return None
-    model, s = Model(structure), sweep.s
-    if structure.feeds:
-        s = s / model.feeds(fit.values, sweep.frequency)
-    return invert(structure.topology, sweep.frequency, s, model.mean_length)
-
-
 def _fit_model(structure: Structure, limits: Diagnosis, measurement: Measurement) -> Result:
     sweep, ports = measurement.sweep, structure.file_ports
     used = ~diagnosis.spikes(sweep.s)
     objective = Objective(
         Model(structure), sweep.frequency, sweep.s, sweep.measured, used, measurement.pads
     )
-    objective, solution = _without_glitches(objective, limits)
-    if diagnosis.misfits(objective, solution, limits) and (
-        fault := diagnosis.port_order_fault(objective, solution, ports, limits)
-    ):
+    # Where inversion is exact it settles the order of the ports too, without the slow scans.
+    exact, quick = structure.invertible and not structure.feeds, quick_fit(objective)
+    if exact and (fault := diagnosis.port_order_fault(objective, quick, quick_fit, limits)):
+        raise InputError(fault)
+    objective, solution = _without_glitches(objective, best_fit(objective, quick), limits)
+    if not exact and (fault := diagnosis.port_order_fault(objective, solution, best_fit, limits)):
         raise InputError(fault)
     if not solution.converged:
         misfit = diagnosis.fit_faults(objective, solution, ports, limits)
@@ -95,8 +86,9 @@ def _fit_model(structure: Structure, limits: Diagnosis, measurement: Measurement
     return replace(measurement.result, fit=fit, notes=notes).with_faults(*faults)
 
 
-def _without_glitches(objective: Objective, limits: Diagnosis) -> tuple[Objective, Solution]:
-    solution = best_fit(objective)
+def _without_glitches(
+    objective: Objective, solution: Solution, limits: Diagnosis
+) -> tuple[Objective, Solution]:
     for _ in range(_GLITCH_ROUNDS):
         found = diagnosis.glitches(objective, solution, limits)
         if not found.any():

@@ -61,11 +61,20 @@ class Preparer:
         """The die as measured, in the model's port order."""
         return self._assemble(files.sweeps)
 
-    def _single(self, files: DieFiles) -> Measurement:
+    def pads(self, files: DieFiles) -> Pads | None:
+        """What the die's dummies give, at the frequencies of its prepared sweep."""
+        *_, fixture = self._with_fixture(files)
+        return fixture and fixture.pads
+
+    def _with_fixture(self, files: DieFiles) -> tuple[Sweep, float, Fixture | None]:
         dummies = tuple((role, tuple(parts.items())) for role, parts in files.dummies.items())
         named = {_name(dict(parts)): self._dummy(parts) for _, parts in dummies}
         sweep, report_frequency = self._in_band({_name(files.sweeps): self.raw(files)} | named)
         fixture = self._fixture(dummies, sweep.frequency.tobytes()) if dummies else None
+        return sweep, report_frequency, fixture
+
+    def _single(self, files: DieFiles) -> Measurement:
+        sweep, report_frequency, fixture = self._with_fixture(files)
         fault = fixture and bench.saved_dummy_fault(sweep, fixture.dummies, self._limits)
         if fault := fault or bench.contact_fault(sweep, self._ports, self._limits):
             raise InputError(fault)

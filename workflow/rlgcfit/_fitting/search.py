@@ -14,14 +14,19 @@ _CLOSE_IF_INVERTIBLE, _CLOSE = 0.25, 0.05
 _GUESSES = 8
 
 
-def best_fit(objective: Objective) -> Solution:
+def quick_fit(objective: Objective) -> Solution | None:
+    """One descent from the direct inversion, if that gives a line at all."""
+    guess = None if objective.model.structure.feeds else by_inversion(objective)
+    return guess and _best(_from_guess(objective, guess))
+
+
+def best_fit(objective: Objective, quick: Solution | None = None) -> Solution:
+    """The quick fit if it is close, and else the best of a scan."""
     structure = objective.model.structure
-    solutions = []
-    if not structure.feeds and (guess := by_inversion(objective)):
-        solutions.append(_best(_from_guess(objective, guess)))
-        close = _CLOSE_IF_INVERTIBLE if structure.invertible else _CLOSE
-        if solutions[0].converged and solutions[0].rms < close * transmission(objective):
-            return solutions[0]
+    quick = quick or quick_fit(objective)
+    close = _CLOSE_IF_INVERTIBLE if structure.invertible else _CLOSE
+    if quick and quick.converged and quick.rms < close * transmission(objective):
+        return quick
 
     guesses, points = scan(objective, _GUESSES)
     coarse, trials = objective.take(points), []
@@ -30,7 +35,8 @@ def best_fit(objective: Objective) -> Solution:
         # Feeds can mimic much of a plain line, so only a ring's close fit ends the search.
         if structure.topology.ports > 2 and trials[-1].rms < _CLOSE * transmission(objective):
             break
-    return _best([*solutions, solve(objective, min(trials, key=lambda s: s.rms).as_start)])
+    scanned = solve(objective, min(trials, key=lambda trial: trial.rms).as_start)
+    return _best(filter(None, (quick, scanned)))
 
 
 def transmission(objective: Objective) -> float:

@@ -11,6 +11,8 @@ from rlgcfit._arrays import Complex, Real
 LIGHT_SPEED = 299_792_458.0
 Z0 = 50.0  # the impedance to which every model's S-parameters refer
 
+Value = float | Real  # constant, or one for each frequency
+
 
 @dataclass(frozen=True)
 class Line:
@@ -21,7 +23,7 @@ class Line:
     shunt: Complex
 
     @classmethod
-    def from_rlgc(cls, frequency: Real, r: float, l: float, g: float, c: float) -> Self:  # noqa: E741
+    def from_rlgc(cls, frequency: Real, r: Value, l: Value, g: Value, c: Value) -> Self:  # noqa: E741
         j_omega = 2j * np.pi * frequency
         return cls(frequency, r + j_omega * l, g + j_omega * c)
 

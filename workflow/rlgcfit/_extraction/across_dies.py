@@ -1,11 +1,27 @@
-"""The same sweep saved for two dies."""
+"""Faults that show only between the dies of a wafer."""
 
+import statistics
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from rlgcfit._config.schema import Diagnosis
 from rlgcfit._extraction.result import Result
+from rlgcfit._units import gigahertz
+
+
+def note_short_sweeps(results: Sequence[Result]) -> list[Result]:
+    """A file that was cut between two rows reads as a whole one, but ends before the others."""
+    tops = [float(result.fit.frequency[-1]) if result.fit else None for result in results]
+    usual = statistics.median_high([top for top in tops if top] or [0.0])
+    note = "the sweep ends at {}, most others at {}: check that the file was copied whole"
+    return [
+        replace(result, notes=(*result.notes, note.format(gigahertz(top), gigahertz(usual))))
+        if top and top < 0.95 * usual
+        else result
+        for result, top in zip(results, tops, strict=True)
+    ]
 
 
 def flag_duplicates(results: Sequence[Result], limits: Diagnosis) -> list[Result]:

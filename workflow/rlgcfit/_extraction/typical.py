@@ -1,0 +1,82 @@
+"""What stands for a whole wafer: its median line, its typical die and its worst."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rlgcfit._arrays import Real
+from rlgcfit._config.schema import Structure
+from rlgcfit._extraction.result import Fit, Result
+from rlgcfit._fitting.model import Model
+from rlgcfit._physics.line import Line, line_quantities
+
+_CHUNK = 1_000_000  # dies × frequencies worked on at a time
+
+
+def percentiles(
+    structure: Structure,
+    fits: Sequence[Fit],
+    frequency: Real,
+    names: Sequence[str],
+    levels: Sequence[float],
+    which: str = "a",
+) -> Real:
+    """Of the named quantities over the dies: quantity × level × frequency."""
+    parts = []
+    for chunk in np.array_split(frequency, 1 + len(fits) * frequency.size // _CHUNK):
+        curves = _curves(structure, fits, chunk, which)
+        parts.append([np.percentile(curves[name], levels, axis=0) for name in names])
+    return np.concatenate(parts, axis=-1)
+
+
+def median_line(
+    structure: Structure, fits: Sequence[Fit], frequency: Real, which: str = "a"
+) -> Line:
+    """The line whose R, L, G and C are each the dies' median at each frequency."""
+    rlgc = percentiles(structure, fits, frequency, "RLGC", [50], which)[:, 0]
+    return Line.from_rlgc(frequency, *rlgc)
+
+
+def typical(results: Sequence[Result]) -> Result | None:
+    """The die nearest to the median γ and Z, among the `ok` ones if there are any."""
+    fitted = [result for result in results if result.status == "ok"]
+    fitted = fitted or [result for result in results if result.fit]
+    if not fitted:
+        return None
+    lines = [result.fit.lines["a"].estimates for result in fitted if result.fit]
+    values = np.nan_to_num(
+        [[line[name].value for name in ("alpha", "beta", "Z")] for line in lines]
+    )
+    distance = np.abs(values - np.median(values, axis=0))
+    scaled = distance / (np.median(distance, axis=0) + 1e-6 * distance.max(axis=0) + 1e-300)
+    return fitted[int((scaled**2).sum(axis=1).round(6).argmin())]
+
+
+def worst(results: Sequence[Result], count: int) -> list[Result]:
+    """Suspect dies first, then by residual."""
+    ranked = sorted(
+        (result for result in results if result.fit),
+        key=lambda result: (result.status == "ok", result.fit and -result.fit.rms_residual),
+    )
+    return ranked[:count]
+
+
+def _curves(
+    structure: Structure, fits: Sequence[Fit], frequency: Real, which: str
+) -> dict[str, Real]:
+    """Each quantity as die × frequency."""
+    if not structure.multiline:
+        values = {
+            name: np.array([[fit.coefficients[name].value] for fit in fits])
+            for name in structure.limits
+        }
+        line = Model(structure).line(values, frequency, which)
+        return line_quantities(frequency, line.gamma, line.impedance)
+    # Multiline has no model, so beyond its band each quantity keeps its last value.
+    own = [line_quantities(f.frequency, f.lines["a"].gamma, f.lines["a"].impedance) for f in fits]
+    return {
+        name: np.array(
+            [np.interp(frequency, f.frequency, q[name]) for f, q in zip(fits, own, strict=True)]
+        )
+        for name in own[0]
+    }
