@@ -58,9 +58,7 @@ class Model:
         """S of the structure alone."""
         crossover = None
         if self.structure.inverter == "fitted":
-            resistance, inductance, capacitance = (values[name] for name in INVERTER)
-            j_omega = 2j * np.pi * frequency
-            crossover = Crossover(resistance + j_omega * inductance, j_omega * capacitance)
+            crossover = Crossover.lumped(frequency, *(values[name] for name in INVERTER))
         return self.structure.topology.s(self.sections(values, frequency), crossover)
 
     def feeds(self, values: Values, frequency: Real) -> Complex:

@@ -19,7 +19,7 @@ class Guess:
     """A constant line, and the delay of each feed if there are any."""
 
     r: float
-    l: float  # noqa: E741
+    l: float
     g: float
     c: float
     delays: Sequence[float] = ()

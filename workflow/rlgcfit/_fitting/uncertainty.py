@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, Index, Mask, Real, rms
+from rlgcfit._arrays import Complex, Mask, Real, rms
 from rlgcfit._fitting.model import STRETCH
 from rlgcfit._fitting.noise import NoiseSample
 from rlgcfit._fitting.objective import Objective

@@ -26,6 +26,7 @@ class Performance:
     """A ring driven at port 1, whose outputs 2 and 4 should be in antiphase."""
 
     frequency: Real
+    output_db: Real  # S41
     return_loss_db: Real
     isolation_db: Real
     amplitude_balance_db: Real  # S21 over S41
@@ -37,6 +38,7 @@ class Performance:
         s11, s21, s31, s41 = s[:, :, 0].T
         return cls(
             frequency,
+            output_db=decibels(s41),
             return_loss_db=-decibels(s11),
             isolation_db=-decibels(s31),
             amplitude_balance_db=decibels(s21) - decibels(s41),

@@ -23,7 +23,7 @@ class Line:
     shunt: Complex
 
     @classmethod
-    def from_rlgc(cls, frequency: Real, r: Value, l: Value, g: Value, c: Value) -> Self:  # noqa: E741
+    def from_rlgc(cls, frequency: Real, r: Value, l: Value, g: Value, c: Value) -> Self:
         j_omega = 2j * np.pi * frequency
         return cls(frequency, r + j_omega * l, g + j_omega * c)
 

@@ -8,6 +8,7 @@ fitted most have closed forms, which give only their distinct entries.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -41,6 +42,13 @@ class Crossover:
 
     series: Complex
     shunt: Complex
+
+    @classmethod
+    def lumped(
+        cls, frequency: Real, resistance: float, inductance: float, capacitance: float
+    ) -> Self:
+        j_omega = 2j * np.pi * frequency
+        return cls(resistance + j_omega * inductance, j_omega * capacitance)
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,13 @@
 """CSV that is the same bytes on every run, and whose text stays text in a spreadsheet."""
 
 import re
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import orjson
 
 from rlgcfit._arrays import Real
-
-if TYPE_CHECKING:
-    import pandas as pd
+from rlgcfit._reporting.rows import WHOLE_NUMBER_COLUMNS
 
 DIGITS = 8
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
@@ -24,18 +21,33 @@ def as_text(value: object) -> object:
     return f"'{value}" if formula else value
 
 
-def frame_to_csv(frame: "pd.DataFrame") -> str:
-    guarded = frame.copy()
-    for column in frame.select_dtypes(exclude="number"):
-        guarded[column] = frame[column].map(as_text)
-    return guarded.to_csv(index=False, float_format=f"%.{DIGITS}g", lineterminator="\n")
+def table(rows: Sequence[Mapping[str, object]], columns: Sequence[str]) -> str:
+    import pandas as pd
+
+    frame = pd.DataFrame(rows, columns=list(columns))
+    whole = frame.columns.intersection(list(WHOLE_NUMBER_COLUMNS))
+    frame[whole] = frame[whole].astype("Int64")  # or one gap would turn a column into floats
+    for column in frame.select_dtypes(exclude=["number", "bool"]):
+        frame[column] = frame[column].map({text: as_text(text) for text in frame[column].unique()})
+    names = [str(as_text(column)) for column in columns]
+    # Rows end in CR LF only so that the writer quotes a bare CR too, which would start a new row.
+    text = frame.to_csv(
+        index=False, header=names, float_format=f"%.{DIGITS}g", lineterminator="\r\n"
+    )
+    return text.replace("\r\n", "\n")
+
+
+def text_table(columns: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    return "".join(
+        ",".join(_quoted(as_text(cell)) for cell in row) + "\n" for row in (columns, *rows)
+    )
 
 
 def header(columns: Sequence[str]) -> bytes:
     return ",".join(columns).encode() + b"\n"
 
 
-def block(labels: Sequence[object], numbers: Real) -> bytes:
+def block(labels: Iterable[object], numbers: Real) -> bytes:
     """Rows of numbers that all begin with the same labels. NaN is left empty.
 
     pandas takes twenty times as long as orjson over the millions of numbers in these tables.

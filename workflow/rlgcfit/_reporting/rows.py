@@ -1,7 +1,7 @@
 """A die's result as rows of the tables, in the tables' units."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,9 @@ import numpy as np
 from rlgcfit._arrays import Real
 from rlgcfit._config.coefficients import dimension
 from rlgcfit._config.schema import Structure
-from rlgcfit._extraction.result import Estimate, Fit, Result
+from rlgcfit._extraction.result import Estimate, Fit, LineResult, Result
 from rlgcfit._physics.inversion import Inversion
-from rlgcfit._physics.line import line_quantities
+from rlgcfit._physics.line import Line, line_quantities
 from rlgcfit._quantities import COMPARED, PROPAGATION, QUANTITIES, RLGC
 
 Row = dict[str, Any]
@@ -19,6 +19,8 @@ Row = dict[str, Any]
 LINE_PREFIXES = {"a": "", "b": "b_"}
 SOURCES = ("sweep_noise", "dummy_noise", "misfit", "length")
 DIE_COLUMNS = ("structure", "die", "x", "y")
+TEXT_COLUMNS = ("wafer", "structure", "die", "status", "reason", "unresolved", "notes")
+WHOLE_NUMBER_COLUMNS = ("x", "y", "points", "glitches")
 _CURVES = (*PROPAGATION, "eps_eff", *RLGC)
 
 
@@ -45,6 +47,10 @@ BUDGET_COLUMNS = (
 )
 COEFFICIENT_COLUMNS = (*DIE_COLUMNS, "coefficient", "unit", "value", "u", "fixed")
 INVERSION_COLUMNS = ("frequency_ghz", *_columns(_CURVES), "ill_conditioned")
+
+
+def parameter_columns(two_lines: bool) -> tuple[str, ...]:
+    return (*PARAMETER_COLUMNS, *(LINE_B_COLUMNS if two_lines else ()))
 
 
 def labels(structure: str, result: Result) -> Row:
@@ -118,11 +124,15 @@ def propagation_columns(two_lines: bool) -> list[str]:
 
 
 def propagation_rows(fit: Fit, two_lines: bool) -> Real:
-    columns = [fit.frequency / 1e9]
-    for line in fit.lines.values():
-        columns += _in_table_units(line_quantities(fit.frequency, line.gamma, line.impedance))
-    if two_lines and len(fit.lines) == 1:
-        columns += [np.full(fit.frequency.size, np.nan)] * len(_CURVES)
+    return curve_rows(fit.frequency, list(fit.lines.values()), two_lines)
+
+
+def curve_rows(frequency: Real, lines: Sequence[Line | LineResult], two_lines: bool) -> Real:
+    columns = [frequency / 1e9]
+    for line in lines:
+        columns += _in_table_units(line_quantities(frequency, line.gamma, line.impedance))
+    if two_lines and len(lines) == 1:
+        columns += [np.full(frequency.size, np.nan)] * len(_CURVES)
     return np.array(columns).T
 
 

@@ -1,0 +1,211 @@
+"""One structure's part of a wafer's report: its figures, and what its tables hold."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from rlgcfit._arrays import Real, spread_evenly
+from rlgcfit._config.schema import Structure
+from rlgcfit._extraction import typical
+from rlgcfit._extraction.result import Fit, Result
+from rlgcfit._extraction.view import DieView
+from rlgcfit._fitting.model import Model
+from rlgcfit._physics.coupler import Performance
+from rlgcfit._physics.sizing import size_coupler
+from rlgcfit._quantities import COMPARED, PROPAGATION, QUANTITIES, RLGC
+from rlgcfit._reporting import advice, rows, words
+from rlgcfit._reporting.figures import curves, die, wafer
+from rlgcfit._reporting.html import Gallery
+from rlgcfit._reporting.sites import Sites
+from rlgcfit._reporting.summary import Statistic, StructureSummary
+
+_WORST = 3
+_CURVE_POINTS = 101
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """The template asks for what it shows, so a figure that has no place is never drawn."""
+
+    structure: Structure
+    summary: StructureSummary
+    results: Sequence[Result]
+    view: Callable[[Result], DieView]
+    gallery: Gallery
+
+    @cached_property
+    def fits(self) -> list[Fit]:
+        """Those of the `ok` dies; or of the suspect ones, where the page says that none is ok."""
+        status = "ok" if self.summary.counts["ok"] else "suspect"
+        return [result.fit for result in self.results if result.fit and result.status == status]
+
+    @cached_property
+    def typical(self) -> Result:
+        result = typical.typical(self.results)
+        assert result
+        return result
+
+    @property
+    def worst(self) -> list[Result]:
+        return typical.worst([r for r in self.results if r is not self.typical], _WORST)
+
+    @cached_property
+    def has_z(self) -> bool:
+        return bool(np.isfinite(self.fits[0].lines["a"].estimates["Z"].value))
+
+    @cached_property
+    def shown(self) -> list[Statistic]:
+        """The quantities that have values here."""
+        names = COMPARED if not self.fits or self.has_z else ("alpha", "beta", "eps_eff")
+        return [s for s in self.summary.statistics if s.quantity in names]
+
+    @cached_property
+    def sites(self) -> Sites:
+        return Sites.of([result.die for result in self.results])
+
+    @property
+    def table(self) -> Iterator[tuple[Result, tuple[int, int], list[str]]]:
+        """Each die, its cell on the maps, and its numbers."""
+        columns = [*(self._values(statistic) for statistic in self.shown), self._residuals]
+        for result, cell, *values in zip(self.results, self.sites.cells, *columns, strict=True):
+            yield result, cell, [words.number(v, 5) if v == v else "" for v in values]
+
+    def grouped(self, what: str) -> list[tuple[str, str, list[str]]]:
+        """Each reason or note, with its status and the dies that have it; commonest first."""
+        groups: dict[tuple[str, str], list[str]] = {}
+        for result in self.results:
+            texts = (
+                [(result.reason, result.status)]
+                if what == "reason"
+                else [(n, "") for n in result.notes]
+            )
+            for key in texts:
+                groups.setdefault(key, []).append(result.die.name)
+        listed = [(text, status, dies) for (text, status), dies in groups.items() if text]
+        return sorted(listed, key=lambda group: -len(group[2]))
+
+    @property
+    def budget(self) -> list[rows.Row]:
+        return list(rows.budget_rows("", self.typical))
+
+    @property
+    def map_boxes(self) -> list[tuple[float, float, float, float]]:
+        grid = wafer.map_grid(len(self.shown) + 1)
+        return [grid.box(index) for index in range(len(self.shown) + 1)]
+
+    def maps(self) -> str:
+        values = {statistic.label: self._values(statistic) for statistic in self.shown}
+        statuses = [result.status for result in self.results]
+        figure = wafer.maps(self.sites, statuses, values | {"rms residual": self._residuals})
+        return self._keep("maps", figure)
+
+    def distributions(self) -> str:
+        ok = np.array([result.status == "ok" for result in self.results])
+        values = {statistic: self._values(statistic)[ok] for statistic in self.shown}
+        return self._keep("distributions", wafer.distributions(values))
+
+    def s_parameters(self, result: Result, name: str) -> str:
+        view = self._typical_view if result is self.typical else self.view(result)
+        return self._keep(f"s_parameters_{name}", die.s_parameters(view))
+
+    def propagation(self) -> str:
+        names = PROPAGATION if self.has_z else ("alpha", "beta", "eps_eff")
+        return self._keep(
+            "propagation", curves.against_frequency(self._curves, names, "Propagation")
+        )
+
+    def rlgc(self) -> str:
+        return self._keep("rlgc", curves.against_frequency(self._curves, RLGC, "The line"))
+
+    def distortion(self) -> str:
+        r, l, g, c = np.array(
+            [[f.lines["a"].estimates[q].value for q in RLGC] for f in self.fits]
+        ).T
+        given = self.structure.reference
+        reference = given and (given.R / given.L, given.G / given.C)
+        median = typical.median_line(self.structure, self.fits, self._frequency)
+        return self._keep("distortion", curves.distortion(r / l, g / c, reference, median))
+
+    def coupler(self) -> tuple[str, str, list[tuple[str, str]]]:
+        """The figure, the usable band, and the ring's figures at the report frequency."""
+        fit, device = self._typical_fit, self._typical_view.device
+        fitted = Performance.of(
+            fit.frequency, Model(self.structure).device(fit.values, fit.frequency)
+        )
+        measured = None
+        if device and device.measured[[0, 1, 3], 0].all():
+            measured = Performance.of(fit.frequency, device.on_grid(fit.frequency).s)
+        judged = measured or fitted
+        at = int(np.abs(fit.frequency - fit.report_frequency).argmin())
+        split = float(fitted.amplitude_balance_db[at]) if self.structure.separate_lines else 0.0
+        band = judged.usable_band(fit.report_frequency, split)
+        figures = [
+            ("Amplitude balance", f"{judged.amplitude_balance_db[at]:+.2f} dB"),
+            ("Phase error", f"{judged.phase_error_degrees[at]:+.1f}°"),
+            ("Isolation", advice.level(judged.isolation_db[at])),
+            ("Return loss", advice.level(judged.return_loss_db[at])),
+            ("Dissipated loss", advice.level(judged.dissipated_db[at])),
+            ("Usable band", advice.band(band)),
+        ]
+        source = (
+            f"{'de-embedded' if measured else 'as fitted'}, at {fit.frequency[at] / 1e9:.4g} GHz"
+        )
+        figure = die.performance(self.typical.die.name, measured, fitted, band)
+        return self._keep("coupler", figure), source, figures
+
+    def advice(self) -> tuple[list[tuple[str, str]], list[tuple[str, ...]]]:
+        design = size_coupler(
+            lambda frequency: typical.median_line(self.structure, self.fits, frequency),
+            self._typical_fit.report_frequency,
+        )
+        return advice.line_rows(design), advice.ring_rows(design)
+
+    def _keep(self, name: str, figure: Figure) -> str:
+        return self.gallery.add(self.summary.name, name, figure)
+
+    def _values(self, statistic: Statistic) -> Real:
+        fits = (result.fit for result in self.results)
+        values = [
+            f.lines[statistic.line].estimates[statistic.quantity].value if f else np.nan
+            for f in fits
+        ]
+        return np.array(values) / QUANTITIES[statistic.quantity].dimension.scale
+
+    @cached_property
+    def _residuals(self) -> Real:
+        return np.array(
+            [result.fit.rms_residual if result.fit else np.nan for result in self.results]
+        )
+
+    @property
+    def _typical_fit(self) -> Fit:
+        assert self.typical.fit
+        return self.typical.fit
+
+    @cached_property
+    def _typical_view(self) -> DieView:
+        return self.view(self.typical)
+
+    @cached_property
+    def _frequency(self) -> Real:
+        frequency = self._typical_fit.frequency
+        return frequency[spread_evenly(frequency.size, _CURVE_POINTS)]
+
+    @cached_property
+    def _curves(self) -> curves.Curves:
+        structure, f, names = self.structure, self._frequency, list(QUANTITIES)
+        spread = {
+            line: dict(
+                zip(
+                    names,
+                    typical.percentiles(structure, self.fits, f, names, curves.LEVELS, line),
+                    strict=True,
+                )
+            )
+            for line in structure.lines
+        }
+        reference = structure.reference and structure.reference.line(f)
+        return curves.Curves(f, spread, len(self.fits), reference, self._typical_view.inversion)

@@ -1,0 +1,1 @@
+"""The figures. Each function returns one, and is called inside `style.applied()`."""
