@@ -1,0 +1,1 @@
+"""The parameter database: rows are added, and never changed or removed."""

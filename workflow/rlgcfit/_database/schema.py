@@ -1,0 +1,50 @@
+"""Today's tables. A change here, or to the columns of parameters.csv, needs a migration."""
+
+import sqlalchemy as sa
+
+from rlgcfit._reporting.rows import TEXT_COLUMNS, WHOLE_NUMBER_COLUMNS, parameter_columns
+
+VERSION = "0001"  # of the last migration
+
+metadata = sa.MetaData()
+
+wafers = sa.Table(
+    "wafers",
+    metadata,
+    sa.Column("wafer", sa.Text, primary_key=True),
+    sa.Column("current_revision", sa.Integer, nullable=False),
+)
+
+revisions = sa.Table(
+    "revisions",
+    metadata,
+    sa.Column("wafer", sa.Text, sa.ForeignKey("wafers.wafer"), primary_key=True),
+    sa.Column("revision", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("fingerprint", sa.Text, nullable=False),
+    sa.Column("stored_at", sa.Text, nullable=False),
+    sa.Column("version", sa.Text, nullable=False),
+    *(sa.Column(name, sa.JSON, nullable=False) for name in ("settings", "metadata", "inputs")),
+    sa.UniqueConstraint("wafer", "fingerprint", name="one_revision_per_extraction"),
+)
+
+
+def _column(name: str) -> sa.Column[object]:
+    kind = (
+        sa.Text
+        if name in TEXT_COLUMNS
+        else sa.Integer
+        if name in WHOLE_NUMBER_COLUMNS
+        else sa.Double
+    )
+    return sa.Column(name, kind)
+
+
+dies = sa.Table(
+    "dies",
+    metadata,
+    sa.Column("wafer", sa.Text, primary_key=True),
+    sa.Column("revision", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("position", sa.Integer, primary_key=True, autoincrement=False),
+    *(_column(name) for name in parameter_columns(two_lines=True) if name != "wafer"),
+    sa.ForeignKeyConstraint(["wafer", "revision"], [revisions.c.wafer, revisions.c.revision]),
+)
