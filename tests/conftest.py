@@ -22,11 +22,10 @@ def program():
     """Finds an outside program. Its absence skips the test, but fails it in CI."""
 
     def find(*names):
-        for name in names:
-            if path := shutil.which(name):
-                return path
-        (pytest.fail if os.environ.get("RLGCFIT_TEST_ALL") else pytest.skip)(
-            f"{names[0]} is absent"
-        )
+        path = next(filter(None, map(shutil.which, names)), None)
+        if not path:
+            absent = pytest.fail if os.environ.get("RLGCFIT_TEST_ALL") else pytest.skip
+            absent(f"{names[0]} is not installed")
+        return path
 
     return find

@@ -69,7 +69,7 @@ def write_example(measurements: Path) -> None:
 def _pads(frequency: Real, rng: np.random.Generator) -> Pads:
     """About 30 fF and 0.2 mS to ground at each probe, then 1.2 Ω and 45 pH to the ring."""
     j_omega = 2j * np.pi * frequency[:, None, None]
-    g, c, r, l = (np.diag(size * rng.uniform(0.9, 1.1, 4)) for size in (2e-4, 30e-15, 1.2, 45e-12))  # noqa: E741
+    g, c, r, l = (np.diag(size * rng.uniform(0.9, 1.1, 4)) for size in (2e-4, 30e-15, 1.2, 45e-12))
     return Pads.shunt((g + j_omega * c) * Z0).then(Pads.series((r + j_omega * l) / Z0))
 
 

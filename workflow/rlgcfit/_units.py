@@ -51,6 +51,13 @@ class Dimension:
         # Rounding makes 1.6325 mm and 1632.5 um the very same setting.
         return float(f"{number * factor:.12g}")
 
+    def parse_size(self, text: object, *, zero: bool = False) -> float:
+        """As `parse`, for what cannot be negative."""
+        value = self.parse(text)
+        if value < 0 or (value == 0 and not zero):
+            raise ValueError(f"must be {'zero or more' if zero else 'more than zero'}, not {text}")
+        return value
+
     def format(self, value: float, digits: int = 12) -> str:
         return self._example(f"{value / self.scale:.{digits}g}")
 

@@ -44,15 +44,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def _measure(dimension: units.Dimension, *, zero: bool = False) -> GetPydanticSchema:
     """Marks a float that is typed with a unit."""
-
-    def parse(text: object) -> float:
-        value = dimension.parse(text)
-        if value < 0 or (value == 0 and not zero):
-            raise ValueError(f"must be {'zero or more' if zero else 'more than zero'}, not {text}")
-        return value
-
     schema = core_schema.no_info_plain_validator_function(
-        parse,
+        lambda text: dimension.parse_size(text, zero=zero),
         json_schema_input_schema=core_schema.str_schema(),
         serialization=core_schema.plain_serializer_function_ser_schema(
             lambda value: dimension.format(value)
@@ -113,8 +106,7 @@ class Arms(Section):
 
     @classmethod
     def expand(cls, value: object) -> object:
-        if units.LENGTH.parse(value) <= 0:
-            raise ValueError(f"must be more than zero, not {value}")
+        units.LENGTH.parse_size(value)  # so that a fault is named by the key as typed
         return {"a": value, "b": value}
 
 
@@ -169,8 +161,7 @@ class Tolerance(Section):
 
     @classmethod
     def expand(cls, value: object) -> object:
-        if units.PERCENTAGE.parse(value) <= 0:
-            raise ValueError(f"must be more than zero, not {value}")
+        units.PERCENTAGE.parse_size(value)  # so that a fault is named by the key as typed
         return {"default": value}
 
     def of(self, quantity: str) -> float:

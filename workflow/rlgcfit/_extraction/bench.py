@@ -85,12 +85,12 @@ def dummy_fault(
         if median(passed[: len(passed) // 4 + 1]).min() < 0.5:
             return f"the thru dummy {names['thru']} barely transmits; check the file and the probes"
         return None
-    if len(dummies) == 2:
-        if difference(dummies["open"].s, dummies["short"].s) < limits.min_dummy_difference:
-            return (
-                f"the open and short dummies ({names['open']}, {names['short']}) are the same "
-                "sweep; measure or copy them again"
-            )
+    least = limits.min_dummy_difference
+    if "short" in dummies and difference(dummies["open"].s, dummies["short"].s) < least:
+        return (
+            f"the open and short dummies ({names['open']}, {names['short']}) are the same "
+            "sweep; measure or copy them again"
+        )
     looks = {role: _looks(dummy) for role, dummy in dummies.items()}
     if {"short"} == set(looks["open"]) and {"open"} == set(looks.get("short", ())):
         return (
@@ -152,7 +152,7 @@ def pair_fault(
 
 
 def weak_line_fault(lines: Mapping[str, Sweep]) -> str | None:
-    """A line that passes far less than the others. Uncalibrated sweeps have no level of their own."""
+    """A line that passes far less than the others. Uncalibrated sweeps have no set level."""
     passed = {
         path: float(median(np.abs(sweep.s[: len(sweep.s) // 4 + 1, 1, 0])))
         for path, sweep in lines.items()

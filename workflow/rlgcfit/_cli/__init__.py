@@ -1,0 +1,47 @@
+"""The command line. Commands import their work when called, so that `--help` is instant."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from rlgcfit._cli import database, design, project, single
+from rlgcfit._cli.terminal import complain
+from rlgcfit._errors import InputError
+from rlgcfit._version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command(context_settings={"allow_extra_args": True})(project.run)
+for command in (project.init, project.check, single.fit, design.design, design.export):
+    app.command()(command)
+app.add_typer(database.app, name="db")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"rlgcfit {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Extract a line's R, L, G and C from VNA sweeps of rat-race couplers and lines."""
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="rlgcfit")
+    except InputError as error:
+        complain("error", str(error))
+        sys.exit(2)
+    except OSError as error:
+        complain("error", f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        sys.exit(2)

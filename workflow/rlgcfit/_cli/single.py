@@ -1,0 +1,99 @@
+"""`fit`: one sweep, and no project."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from rlgcfit._cli.terminal import AsJson, print_json, say, table
+from rlgcfit._errors import InputError
+from rlgcfit._quantities import PROPAGATION, QUANTITIES, RLGC
+from rlgcfit._reporting import words
+
+
+def fit(
+    file: Annotated[Path, typer.Argument(help="A Touchstone, MDM, CITI or Keysight CSV file.")],
+    model: Annotated[str, Option(help="phase_inverter_ratrace, ratrace or line.")],
+    length: Annotated[str, Option(help="Of one arm, or of the line: '1632.5 um'.")],
+    open: Annotated[Path | None, Option(help="The open dummy.")] = None,
+    short: Annotated[Path | None, Option(help="The short dummy.")] = None,
+    thru: Annotated[Path | None, Option(help="The thru dummy.")] = None,
+    method: Annotated[
+        str | None, Option(help="Pad removal; by default what the dummies suggest.")
+    ] = None,
+    band: Annotated[
+        tuple[str, str] | None, Option(metavar="FROM TO", help="The fitted range.")
+    ] = None,
+    report_at: Annotated[str | None, Option(help="By default the middle of the band.")] = None,
+    ports: Annotated[
+        str | None, Option(help="The file's port at each of the model's: 1,3,2,4.")
+    ] = None,
+    line_model: Annotated[str, Option(help="constant or dispersive.")] = "constant",
+    length_uncertainty: Annotated[str | None, Option(help="A standard uncertainty.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Any other key of a structure: block=3."),
+    ] = None,
+    as_json: AsJson = False,
+    plot: Annotated[
+        Path | None, Option(help="Save measured against fitted S: PNG, SVG or PDF.")
+    ] = None,
+) -> None:
+    """Fit one sweep, with no project. Exits 1 if the die is rejected."""
+    from rlgcfit._api import extract
+
+    if ports and not re.fullmatch(r"\[?[0-9, ]+\]?", ports):
+        raise InputError(f"--ports: expected numbers such as 1,3,2,4, not {ports!r}")
+    result = extract(
+        file,
+        model,
+        length,
+        open=open,
+        short=short,
+        thru=thru,
+        method=method,
+        band=band,
+        report_at=report_at,
+        ports=[int(port) for port in re.findall("[0-9]+", ports)] if ports else None,
+        line_model=line_model,
+        length_uncertainty=length_uncertainty,
+        settings=_tree(settings or []),
+    )
+    (print_json if as_json else _show)(result.parameters)
+    if result.status == "rejected":
+        raise typer.Exit(1)
+    if plot:
+        result.plot(plot)
+
+
+def _tree(assignments: list[str]) -> dict[str, Any]:
+    """`parameters.G=0 S/cm` as nested keys."""
+    from rlgcfit._config.load import merge
+
+    tree: dict[str, Any] = {}
+    for assignment in assignments:
+        path, equals, text = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set: expected KEY=VALUE, not {assignment!r}")
+        value: Any = text
+        for key in reversed(path.strip().split(".")):
+            value = {key: value}
+        tree = merge(tree, value)
+    return tree
+
+
+def _show(row: dict[str, Any]) -> None:
+    say(f"{row['status']}: {row['reason']}" if row["reason"] else row["status"], "bold")
+    if row["status"] != "rejected":
+        say(f"{row['points']} points, rms residual {row['rms_residual']:.3g}\n")
+        shown = [
+            (f"{q.symbol}{of}", words.with_uncertainty(row[column], row[f"u_{column}"]), q.unit)
+            for prefix, of in (("", ""), ("b_", ", line b"))
+            for q in (QUANTITIES[name] for name in (*RLGC, *PROPAGATION, "eps_eff"))
+            if (column := prefix + q.column) in row
+        ]
+        table((f"At {row['frequency_ghz']:.4g} GHz", "value ± u", "unit"), shown)
+    if row["notes"]:
+        say(f"\nNotes: {row['notes']}")

@@ -1,0 +1,1 @@
+"""A fitted line or coupler, for a simulator."""

@@ -1,0 +1,94 @@
+"""What is designed with or exported: one die, or a wafer's median, from finished results."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from rlgcfit._arrays import Real
+from rlgcfit._config.schema import Structure
+from rlgcfit._errors import InputError
+from rlgcfit._extraction import typical
+from rlgcfit._extraction.result import Fit, Result
+from rlgcfit._physics.line import Line
+from rlgcfit._project.discovery import some
+from rlgcfit._project.extracted import Extracted
+from rlgcfit._project.layout import work
+from rlgcfit._project.plan import make_plan
+from rlgcfit._project.tasks import Tables
+
+
+@dataclass(frozen=True)
+class Subject:
+    wafer: Extracted
+    name: str  # the structure's
+    results: list[Result]  # the die, or all that are ok
+    die: str | None
+
+    @classmethod
+    def find(cls, root: Path, wafer: str | None, structure: str | None, die: str | None) -> Self:
+        """Only results that are up to date will do."""
+        plan = make_plan(root)
+        keys = {task.wafer: key for key, task in plan.of_kind(Tables).items()}
+        wafer = _choose("wafer", wafer and wafer.removeprefix("measurements/").rstrip("/"), keys)
+        if not (root / work("tables", keys[wafer])).exists():
+            raise InputError(f"wafer {wafer} has no up-to-date results; run `rlgcfit run` first")
+        extracted = Extracted.load(keys[wafer], root)
+        name = _choose("structure", structure, (n for n, own in extracted.results.items() if own))
+        results = extracted.results[name]
+        if die is None:
+            if not (results := [result for result in results if result.status == "ok"]):
+                raise InputError(f"wafer {wafer} has no die of {name} that is ok")
+        else:
+            die = _choose("die", die, (result.die.name for result in results))
+            results = [result for result in results if result.die.name == die]
+            if len(results) > 1:
+                raise InputError(f"--die: {len(results)} dies are named {die}")
+            if not results[0].fit:
+                raise InputError(f"die {die} was rejected: {results[0].reason}")
+        subject = cls(extracted, name, results, die)
+        if np.isnan(subject.fit.lines["a"].estimates["Z"].value):
+            raise InputError(
+                f"{name} has γ but no Z; set `capacitance` or `pads: shunt` under its deembed"
+            )
+        return subject
+
+    @property
+    def structure(self) -> Structure:
+        return self.wafer.config.structures[self.name]
+
+    @property
+    def fits(self) -> list[Fit]:
+        return [result.fit for result in self.results if result.fit]
+
+    @property
+    def typical(self) -> Result:
+        result = typical.typical(self.results)
+        assert result
+        return result
+
+    @property
+    def fit(self) -> Fit:
+        """The typical die's."""
+        assert self.typical.fit
+        return self.typical.fit
+
+    @property
+    def title(self) -> str:
+        what = f"die {self.die}" if self.die else f"the median of {len(self.results)} ok die(s)"
+        doubt = f" (SUSPECT: {self.results[0].reason})" if self.results[0].reason else ""
+        return f"wafer {self.wafer.task.wafer}, {self.name}, {what}{doubt}"
+
+    def line(self, frequency: Real, which: str = "a") -> Line:
+        return typical.median_line(self.structure, self.fits, frequency, which)
+
+
+def _choose(what: str, wanted: str | None, available: Iterable[str]) -> str:
+    names = list(dict.fromkeys(available))
+    if wanted in names or (wanted is None and len(names) == 1):
+        return wanted or names[0]
+    if wanted is None:
+        raise InputError(f"choose with --{what}: {some(names)}" if names else f"there is no {what}")
+    raise InputError(f"--{what}: there is no {wanted!r}; there are {some(names)}")

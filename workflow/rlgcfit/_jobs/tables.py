@@ -1,0 +1,61 @@
+"""The jobs that write a wafer's CSV tables."""
+
+from collections.abc import Iterator
+
+from rlgcfit._jobs.publishing import Publisher
+from rlgcfit._project.extracted import Extracted
+from rlgcfit._project.tasks import Review
+from rlgcfit._reporting import csv, rows
+from rlgcfit._reporting.comparison import COMPARISON_COLUMNS, comparison_rows, summarise
+from rlgcfit._reporting.summary import WaferSummary
+
+
+def tables(key: str) -> None:
+    wafer = Extracted.load(key)
+    structures, out = wafer.config.structures, Publisher(wafer.task.wafer)
+    out.add(
+        "parameters.csv", csv.table(wafer.parameter_rows, rows.parameter_columns(wafer.two_lines))
+    )
+    out.add("propagation.csv", _propagation(wafer))
+    budgets = [row for name, result in wafer for row in rows.budget_rows(name, result)]
+    out.add("uncertainty.csv", csv.table(budgets, rows.BUDGET_COLUMNS))
+    coefficients = [
+        row
+        for name, result in wafer
+        for row in rows.coefficient_rows(name, structures[name], result)
+    ]
+    out.add("coefficients.csv", csv.table(coefficients, rows.COEFFICIENT_COLUMNS))
+    if any(structure.direct_inversion for structure in structures.values()):
+        out.add("inversion.csv", _inversion(wafer))
+    out.sign("tables", key)
+
+
+def compare(key: str) -> None:
+    review = Review.load(key)
+    wafer = Extracted.load(review.tables)
+    structures = tuple(
+        summarise(name, structure, wafer.results[name], wafer.shares_dummies(name))
+        for name, structure in review.config.structures.items()
+    )
+    out = Publisher(review.wafer)
+    out.add("comparison.csv", csv.table(list(comparison_rows(structures)), COMPARISON_COLUMNS))
+    out.sign(
+        "compare", key, WaferSummary(review.wafer, review.metadata, structures, review.notices)
+    )
+
+
+def _propagation(wafer: Extracted) -> Iterator[bytes]:
+    two_lines = wafer.two_lines
+    yield csv.header([*rows.DIE_COLUMNS, *rows.propagation_columns(two_lines)])
+    for name, result in wafer:
+        if result.fit:
+            numbers = rows.propagation_rows(result.fit, two_lines)
+            yield csv.block(rows.labels(name, result).values(), numbers)
+
+
+def _inversion(wafer: Extracted) -> Iterator[bytes]:
+    yield csv.header([*rows.DIE_COLUMNS, *rows.INVERSION_COLUMNS])
+    for name, result in wafer:
+        if result.fit and result.fit.inversion:
+            numbers = rows.inversion_rows(result.fit.inversion)
+            yield csv.block(rows.labels(name, result).values(), numbers)

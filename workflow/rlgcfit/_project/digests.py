@@ -1,0 +1,99 @@
+"""SHA-256 of what results depend on: the files, and the software."""
+
+import contextlib
+import hashlib
+import json
+import os
+import platform
+import time
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from rlgcfit._files import MAX_BYTES, write
+from rlgcfit._version import __version__
+
+_LIBRARIES = (
+    *("alembic", "jinja2", "lmfit", "matplotlib", "numpy", "orjson", "pandas", "pydantic"),
+    *("scikit-rf", "scipy", "snakemake", "sqlalchemy"),
+)
+# A file this young might change again within the same tick of the file system's clock.
+_SETTLED_NS = 2_000_000_000
+
+
+def of_bytes(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def of_file(path: str | Path) -> str:
+    with Path(path).open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def of_input(path: str | Path) -> str:
+    """Empty for what the reader will refuse unread, in words of its own."""
+    try:
+        return of_file(path) if Path(path).is_file() and _small(path) else ""
+    except OSError:
+        return ""
+
+
+def _small(path: str | Path) -> bool:
+    return Path(path).stat().st_size <= MAX_BYTES
+
+
+@cache
+def source() -> str:
+    """Of the package itself, since its code can change while its version does not."""
+    package = Path(__file__).parents[1]
+    digest = hashlib.sha256(__version__.encode())
+    for path in sorted(package.rglob("*")):
+        name = path.relative_to(package)
+        if path.suffix in (".py", ".html", ".css", ".js") and name.parts[0] != "_checkout":
+            digest.update(name.as_posix().encode() + path.read_bytes())
+    return digest.hexdigest()
+
+
+@cache
+def versions() -> dict[str, str]:
+    own = {"rlgcfit": __version__, "python": platform.python_version()}
+    return own | {name: metadata.version(name) for name in _LIBRARIES}
+
+
+class Hashes:
+    """Files' digests, kept from run to run while a file's size, inode and times stay the same.
+
+    One of those times is that of the inode's last change, which no copy or `touch` can set back.
+    """
+
+    def __init__(self, root: Path, store: Path) -> None:
+        self._root, self._store = str(root), root / store
+        self._seen: dict[str, list[str]] = {}
+        self._known: dict[str, list[str]] = {}
+        with contextlib.suppress(OSError, ValueError):
+            self._known = json.loads(self._store.read_bytes())
+
+    def input(self, path: str) -> tuple[str, int]:
+        """The digest and size of a file in the project. The digest is empty if it is unreadable."""
+        return self._look_up(path, limit=MAX_BYTES)
+
+    def result(self, path: str) -> str:
+        return self._look_up(path, limit=None)[0]
+
+    def save(self) -> None:
+        if self._seen != self._known:
+            write(self._store, json.dumps(self._seen))
+
+    def _look_up(self, path: str, limit: int | None) -> tuple[str, int]:
+        full = f"{self._root}/{path}"
+        try:
+            status = os.stat(full)  # noqa: PTH116, as Path costs more than the call
+            state = f"{status.st_size} {status.st_ino} {status.st_mtime_ns} {status.st_ctime_ns}"
+            entry = self._seen.get(path) or self._known.get(path)
+            if not entry or entry[0] != state:
+                entry = [state, of_input(full) if limit else of_file(full)]
+        except OSError:
+            return "", 0
+        if entry[1] and time.time_ns() - status.st_ctime_ns > _SETTLED_NS:
+            self._seen[path] = entry
+        return entry[1], status.st_size

@@ -1,0 +1,160 @@
+"""Find a project's wafers, and account for every file under `measurements/`."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from rlgcfit._config.load import Tree, merge, read_yaml, split_wafer_yaml, validate
+from rlgcfit._config.schema import Config
+from rlgcfit._errors import InputError
+from rlgcfit._files import printable
+from rlgcfit._project.layout import CONFIG, MEASUREMENTS
+from rlgcfit._project.listing import Listing, joined
+from rlgcfit._project.matching import FileRole, Matched, match
+
+_WAFER_YAML = re.compile(r"(?i)wafer\.ya?ml(\.txt|\.ya?ml)?")
+_SWEEP = re.compile(r"(?i)[^.].*\.([syz][0-9]+p|ts|mdm|citi?|cti)(\.txt)?", re.DOTALL)
+_LISTED = 12
+
+
+@dataclass(frozen=True)
+class Wafer:
+    name: str
+    folder: str  # from the project, as on disk
+    config: Config
+    metadata: dict[str, str]
+    matched: Matched
+    others: tuple[FileRole, ...] = ()  # its files that are neither die nor dummy
+
+    @property
+    def files(self) -> tuple[FileRole, ...]:
+        return tuple(sorted((*self.matched.roles, *self.others), key=lambda file: file.path))
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """For each structure that has no die here, what was looked for and what is there."""
+        return tuple(
+            f"{name}: no file matches {self.config.structures[name].files}; the folder holds "
+            + (some([file.path for file in self.files]) or "no files")
+            for name, dies in self.matched.dies.items()
+            if not dies
+        )
+
+
+@dataclass
+class Survey:
+    config: Config
+    wafers: list[Wafer] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)  # each keeps a folder from being run
+    strays: list[str] = field(default_factory=list)  # files outside every wafer
+
+
+def some(names: list[str]) -> str:
+    names = list(dict.fromkeys(names))
+    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more
+
+
+def read_config(root: Path) -> tuple[Tree, Config]:
+    if not os.path.lexists(root / CONFIG):
+        raise InputError(
+            f"{printable(str(root / CONFIG))}: not found; `rlgcfit init` starts a project"
+        )
+    tree = read_yaml(root / CONFIG, str(CONFIG))
+    return tree, validate(Config, tree, str(CONFIG))
+
+
+def survey(root: Path) -> Survey:
+    """Raises InputError for a bad `config.yaml`, or if there is no wafer at all."""
+    tree, config = read_config(root)
+    walk = _Walk(Listing(root), root, Survey(config))
+    walk.visit(str(MEASUREMENTS), tree, config, {})
+    found = walk.finish()
+    if not found.wafers and not found.problems:
+        patterns = ", ".join(structure.files for structure in config.structures.values())
+        there = f"; it holds only {some(found.strays)}" if found.strays else ""
+        raise InputError(
+            f"{MEASUREMENTS}/ has no wafer{there}. Put each wafer's sweeps ({patterns}) in a "
+            f"folder of its own, such as {MEASUREMENTS}/w01/"
+        )
+    return found
+
+
+class _Walk:
+    def __init__(self, listing: Listing, root: Path, found: Survey) -> None:
+        self._listing, self._root, self._found = listing, root, found
+        self._folders: list[Wafer] = []  # each one that might be a wafer, parents first
+        self._claimed: set[str] = set()
+
+    def visit(self, folder: str, tree: Tree, config: Config, metadata: dict[str, str]) -> None:
+        """Settings and metadata pass down, so a lot's `wafer.yaml` holds for all its wafers."""
+        contents, top = self._listing.folder(folder), folder == str(MEASUREMENTS)
+        try:
+            if contents.error and (not top or os.path.lexists(self._root / folder)):
+                raise InputError(f"{printable(folder)}: {contents.error}")
+            for name in filter(_WAFER_YAML.fullmatch, contents.files):
+                source = printable(f"{folder}/{name}")
+                own = read_yaml(self._root / folder / name, source)
+                overrides, free = split_wafer_yaml(own, tree, source)
+                tree, metadata = merge(tree, overrides), metadata | free
+                config = validate(Config, tree, source) if overrides else config
+        except InputError as error:
+            self._found.problems.append(str(error))
+            return
+
+        matched = Matched({}, (), {}) if top else self._match(folder, config)
+        name = printable(folder.partition("/")[2])
+        self._folders.append(Wafer(name, folder, config, metadata, matched))
+        for child in contents.folders:
+            self.visit(f"{folder}/{child}", tree, config, metadata)
+
+    def finish(self) -> Survey:
+        full = {wafer.folder for wafer in self._folders if any(wafer.matched.dies.values())}
+        above = {str(parent) for folder in full for parent in Path(folder).parents}
+        wafers: dict[str, Wafer] = {}
+        others: dict[str, list[FileRole]] = {}
+        for wafer in self._folders:
+            owners = (str(parent) for parent in Path(wafer.folder).parents)
+            owner = next((folder for folder in owners if folder in wafers), None)
+            lone = wafer.name and not owner and wafer.folder not in above
+            if wafer.folder in full or (lone and self._meant_as_wafer(wafer)):
+                wafers[owner := wafer.folder] = wafer
+            for path, role in self._unclaimed(wafer):
+                if owner:
+                    shown = printable(path.removeprefix(f"{owner}/"))
+                    others.setdefault(owner, []).append(FileRole(shown, role))
+                elif role == "unmatched" and not Path(path).name.startswith((".", "README")):
+                    self._found.strays.append(printable(path))
+        for folder, wafer in wafers.items():
+            own = {file.path for file in wafer.matched.roles}
+            rest = (file for file in others.get(folder, ()) if file.path not in own)
+            self._found.wafers.append(replace(wafer, others=tuple(rest)))
+        return self._found
+
+    def _match(self, folder: str, config: Config) -> Matched:
+        matched = match(self._listing, folder, config)
+        if any(matched.dies.values()):
+            self._claimed.update(joined(folder, matched.paths[f.path]) for f in matched.roles)
+        return matched
+
+    def _unclaimed(self, wafer: Wafer) -> Iterator[tuple[str, str]]:
+        for name in self._listing.folder(wafer.folder).files:
+            if (path := f"{wafer.folder}/{name}") not in self._claimed:
+                yield path, "settings" if _WAFER_YAML.fullmatch(name) else "unmatched"
+
+    def _meant_as_wafer(self, wafer: Wafer) -> bool:
+        """Whether a folder with no die should have had some, so that its silence is a fault."""
+        contents = self._listing.folder(wafer.folder)
+        if any(f"{wafer.folder}/{name}" in self._claimed for name in contents.files):
+            return False  # it holds dummies that wafers share
+        suffixes = tuple(
+            Path(s.files).suffix.lower() or "/" for s in wafer.config.structures.values()
+        )
+        return any(
+            _SWEEP.fullmatch(name)
+            or name.lower().endswith(suffixes)
+            or (_WAFER_YAML.fullmatch(name) and not contents.folders)
+            for name in contents.files
+        )

@@ -1,0 +1,79 @@
+"""A wafer's fits, as the batches left them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Self
+
+from rlgcfit._config.schema import Config
+from rlgcfit._extraction.across_dies import flag_duplicates, note_short_sweeps
+from rlgcfit._extraction.die import Die, DieFiles
+from rlgcfit._extraction.prepare import Preparer
+from rlgcfit._extraction.result import Estimate, Fit, LineResult, Result
+from rlgcfit._extraction.view import DieView, view_die
+from rlgcfit._physics.inversion import Inversion
+from rlgcfit._project.layout import work
+from rlgcfit._project.records import Records
+from rlgcfit._project.tasks import Batch, Tables
+from rlgcfit._reporting.rows import Row, parameter_row
+from rlgcfit._sweeps.read import read
+
+FITS = Records[Result](Result, Die, Fit, LineResult, Estimate, Inversion)
+
+
+@dataclass(frozen=True)
+class Extracted:
+    root: Path
+    task: Tables
+    config: Config
+    results: dict[str, list[Result]]  # by structure
+
+    @classmethod
+    def load(cls, key: str, root: Path = Path()) -> Self:
+        """Join the batches, and judge what no batch could see alone."""
+        task = Tables.load(key, root)
+        config, results = task.config, {}
+        for name, batches in task.batches.items():
+            joined = [result for key in batches for result in FITS.read(root / work("fits", key))]
+            results[name] = note_short_sweeps(flag_duplicates(joined, config.diagnosis))
+        return cls(root, task, config, results)
+
+    def __iter__(self) -> Iterator[tuple[str, Result]]:
+        return ((name, result) for name, results in self.results.items() for result in results)
+
+    @property
+    def two_lines(self) -> bool:
+        return any(structure.separate_lines for structure in self.config.structures.values())
+
+    @property
+    def parameter_rows(self) -> list[Row]:
+        return [parameter_row(self.task.wafer, name, result) for name, result in self]
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        """The SHA-256 of each sweep and dummy, by its path from the wafer's folder."""
+        sources = (item for batch in self._batches for item in batch.sources.items())
+        return dict(sorted((path, source.sha256) for path, source in sources))
+
+    def shares_dummies(self, name: str) -> bool:
+        dummies = [files.dummies for _, files in self._dies(name)]
+        return any(other == dummies[0] for other in dummies[1:])
+
+    def view(self, name: str, result: Result) -> DieView:
+        assert result.fit
+        batch, files = next(item for item in self._dies(name) if item[1].die == result.die)
+        structure = self.config.structures[name]
+        load = cache(
+            lambda path: read(self.root / batch.sources[path].path, structure.choice, path)
+        )
+        return view_die(
+            structure, Preparer(structure, self.config.diagnosis, load), files, result.fit
+        )
+
+    @cached_property
+    def _batches(self) -> list[Batch]:
+        return [Batch.load(key, self.root) for keys in self.task.batches.values() for key in keys]
+
+    def _dies(self, name: str) -> Iterator[tuple[Batch, DieFiles]]:
+        return ((b, files) for b in self._batches if b.structure == name for files in b.dies)

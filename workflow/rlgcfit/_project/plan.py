@@ -1,0 +1,118 @@
+"""From a project's files to the tasks that would bring its results up to date. Writes nothing."""
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+from rlgcfit._config.load import Tree
+from rlgcfit._config.schema import Config, Structure
+from rlgcfit._project import digests
+from rlgcfit._project.discovery import Survey, Wafer, survey
+from rlgcfit._project.layout import HASHES, work
+from rlgcfit._project.listing import joined
+from rlgcfit._project.tasks import (
+    TASKS,
+    Batch,
+    Entry,
+    Overview,
+    Review,
+    Source,
+    Tables,
+    Task,
+    key_of,
+)
+
+T = TypeVar("T", bound=Task)
+
+# Starting a batch's three jobs costs about as much as fitting this many plain dies.
+_BATCH_DIES = 500
+_BATCH_BYTES = 128 * 2**20
+_SLOW = 20  # how much longer a die takes where the fit must search
+
+
+@dataclass
+class Plan:
+    root: Path
+    found: Survey
+    hashes: digests.Hashes
+    tasks: dict[str, Task] = field(default_factory=dict)
+    encoded: dict[str, bytes] = field(default_factory=dict)
+
+    def add(self, task: Task) -> str:
+        encoded = TASKS.encode(task)
+        key = key_of(task, encoded)
+        self.tasks[key], self.encoded[key] = task, encoded
+        return key
+
+    def of_kind(self, kind: type[T]) -> dict[str, T]:
+        return {key: task for key, task in self.tasks.items() if isinstance(task, kind)}
+
+    @property
+    def products(self) -> list[str]:
+        return [work(kind, key) for key, task in self.tasks.items() for kind in task.products]
+
+
+def make_plan(root: Path) -> Plan:
+    found = survey(root)
+    plan = Plan(root, found, digests.Hashes(root, HASHES))
+    reviews = tuple(_add_wafer(plan, wafer) for wafer in found.wafers)
+    plan.add(Overview(reviews, found.config.figure_formats, tuple(found.problems)))
+    return plan
+
+
+def _add_wafer(plan: Plan, wafer: Wafer) -> str:
+    """Each task gets only its slice of the config, so that a new reference refits nothing."""
+    whole = wafer.config.model_dump(
+        mode="json", exclude={"database", "batch_size"}, exclude_none=True
+    )
+    structures = {
+        name: {key: value for key, value in settings.items() if key != "reference"}
+        for name, settings in whole["structures"].items()
+    }
+    fitting: Tree = {"structures": structures, "diagnosis": whole["diagnosis"]}
+
+    batches = {
+        name: list(_batches(plan, wafer, name, fitting | {"structures": {name: settings}}))
+        for name, settings in structures.items()
+    }
+    keys = {name: [plan.add(batch) for batch in own] for name, own in batches.items()}
+    tables = plan.add(Tables(wafer.name, fitting, keys))
+
+    inputs = {
+        path: source.sha256
+        for own in batches.values()
+        for batch in own
+        for path, source in batch.sources.items()
+    }
+    problems = sorted(die.problem for dies in wafer.matched.dies.values() for die in dies)
+    identity = json.dumps(
+        [digests.source(), fitting, wafer.metadata, inputs, problems], sort_keys=True
+    )
+    fingerprint = digests.of_bytes(identity.encode())
+    database = digests.of_bytes(plan.found.config.public_database.encode())
+    plan.add(Entry(wafer.name, fitting, tables, wafer.metadata, fingerprint, database))
+    return plan.add(Review(wafer.name, whole, tables, wafer.metadata, wafer.files, wafer.notices))
+
+
+def _batches(plan: Plan, wafer: Wafer, name: str, settings: Tree) -> Iterator[Batch]:
+    dies = wafer.matched.dies[name]
+    sources, size = {}, 0
+    for shown in dict.fromkeys(path for die in dies for path in die.paths):
+        path = joined(wafer.folder, wafer.matched.paths[shown])
+        sha256, file_size = plan.hashes.input(path)
+        sources[shown], size = Source(path, sha256), size + file_size
+
+    most = _batch_size(wafer.config, wafer.config.structures[name])
+    count = min(max(math.ceil(len(dies) / most), math.ceil(size / _BATCH_BYTES)), len(dies))
+    for index in range(count):
+        own = dies[index * len(dies) // count : (index + 1) * len(dies) // count]
+        needed = {path: sources[path] for die in own for path in die.paths}
+        yield Batch(wafer.name, settings, name, own, needed)
+
+
+def _batch_size(config: Config, structure: Structure) -> int:
+    slow = structure.feeds or structure.multiline or structure.substrate
+    return config.batch_size or _BATCH_DIES // (_SLOW if slow else 1)

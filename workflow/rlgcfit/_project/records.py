@@ -1,0 +1,79 @@
+"""The files that pass between jobs: dataclasses as JSON, with their arrays beside it.
+
+Unlike a pickle, such a file cannot run code, whoever wrote it. Arrays are mapped and not read,
+so a job may hold a whole wafer's results and pay only for the curves that it looks at.
+"""
+
+import dataclasses
+import json
+import math
+import mmap
+import struct
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from rlgcfit._files import replacing
+
+T = TypeVar("T")
+
+_TAG = "\0"  # the key that names an object's class
+_SIZES = struct.Struct("<QQ")  # of a record's JSON and of its arrays
+_ALIGNMENT = 16
+
+
+class Records(Generic[T]):
+    """Reads and writes sequences of `T`, made of the given dataclasses and no others."""
+
+    def __init__(self, *classes: type) -> None:
+        self._classes = {cls.__name__: cls for cls in classes}
+        self._fields = {cls: [field.name for field in dataclasses.fields(cls)] for cls in classes}
+
+    def encode(self, item: T) -> bytes:
+        arrays = bytearray()
+
+        def plain(value: Any) -> dict[str, Any]:
+            if not isinstance(value, np.ndarray):
+                fields = {name: getattr(value, name) for name in self._fields[type(value)]}
+                return {_TAG: type(value).__name__, **fields}
+            where = {_TAG: "", "dtype": value.dtype.str, "shape": value.shape, "at": len(arrays)}
+            arrays.extend(value.tobytes())
+            arrays.extend(bytes(-len(arrays) % _ALIGNMENT))
+            return where
+
+        text = json.dumps(item, default=plain, separators=(",", ":")).encode()
+        text += b" " * (-len(text) % _ALIGNMENT)
+        return b"".join((_SIZES.pack(len(text), len(arrays)), text, arrays))
+
+    def write(self, path: str | Path, items: Iterable[T]) -> None:
+        with replacing(Path(path)) as stream:
+            stream.writelines(map(self.encode, items))
+
+    def read(self, path: str | Path) -> Iterator[T]:
+        with Path(path).open("rb") as stream:
+            if not stream.read(1):
+                return
+            data = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+
+        def revive(fields: dict[str, Any]) -> object:
+            name = fields.pop(_TAG, None)
+            if name is None:
+                return fields
+            if not name:
+                count, offset = math.prod(fields["shape"]), arrays + fields["at"]
+                return np.frombuffer(data, fields["dtype"], count, offset).reshape(fields["shape"])
+            frozen = {k: tuple(v) if type(v) is list else v for k, v in fields.items()}
+            return self._classes[name](**frozen)
+
+        position, decoder = 0, json.JSONDecoder(object_hook=revive)
+        while position < len(data):
+            text_size, arrays_size = _SIZES.unpack_from(data, position)
+            arrays = position + _SIZES.size + text_size
+            yield decoder.decode(data[arrays - text_size : arrays].decode())
+            position = arrays + arrays_size
+
+    def read_one(self, path: str | Path) -> T:
+        (item,) = self.read(path)
+        return item
