@@ -1,0 +1,2 @@
+synthetic: true
+description: Generated with R 18 % and C 4 % above the reference

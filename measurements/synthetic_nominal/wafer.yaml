@@ -1,0 +1,2 @@
+synthetic: true
+description: Generated around the reference values
