@@ -1,0 +1,59 @@
+"""What one would write without rlgcfit: `python plain_script.py WAFER_FOLDER OUTPUT_FOLDER`.
+
+It has every advantage that a script can have: the dummies are read once, the model is the closed
+form, the parameters are of order 1, and the fit starts at the values round which the wafer was
+made. It does no diagnosis, and has no uncertainty budget, report or database.
+"""
+
+import sys
+from pathlib import Path
+
+import lmfit
+import numpy as np
+import pandas as pd
+import skrf
+from skrf.calibration.deembedding import OpenShort
+
+LENGTH_CM = 0.16325
+START = {"R": 161.0, "L": 7.47, "G": 0.03, "C": 1.28}
+
+
+def line(f, p):
+    series = p["R"] + 2j * np.pi * f * p["L"] * 1e-9
+    shunt = p["G"] + 2j * np.pi * f * p["C"] * 1e-12
+    return np.sqrt(series * shunt), np.sqrt(series / shunt)
+
+
+def residual(parameters, f, measured):
+    gamma, impedance = line(f, parameters.valuesdict())
+    z, s, c = impedance / 50, np.sinh(gamma * LENGTH_CM), np.cosh(gamma * LENGTH_CM)
+    d = 4 * c + z * s + (2 * s + 2 * c * c / s) / z
+    s11, s41 = (z * s - (2 * s + 2 * c * c / s) / z) / d, 2 / d
+    zero = np.zeros_like(s11)
+    ring = [
+        [s11, -s41, zero, s41],
+        [-s41, s11, s41, zero],
+        [zero, s41, s11, s41],
+        [s41, zero, s41, s11],
+    ]
+    return (np.array(ring).transpose(2, 0, 1) - measured).ravel().view(float)
+
+
+def main(wafer, output):
+    pads = OpenShort(skrf.Network(str(wafer / "open.s4p")), skrf.Network(str(wafer / "short.s4p")))
+    rows, curves = [], []
+    for path in sorted(wafer.glob("coupler_*.s4p")):
+        device = pads.deembed(skrf.Network(str(path)))
+        fit = lmfit.minimize(residual, lmfit.create_params(**START), args=(device.f, device.s))
+        values = fit.params.valuesdict()
+        rows.append({"die": path.stem, **values, **{f"u_{k}": fit.params[k].stderr for k in START}})
+        gamma, z = line(device.f, values)
+        columns = {"f": device.f, "alpha": gamma.real, "beta": gamma.imag, "re": z.real, "im": z.imag}
+        curves.append(pd.DataFrame({"die": path.stem, **columns}))
+    output.mkdir(exist_ok=True)
+    pd.DataFrame(rows).to_csv(output / "parameters.csv", index=False)
+    pd.concat(curves).to_csv(output / "propagation.csv", index=False)
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))

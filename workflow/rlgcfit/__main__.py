@@ -1,0 +1,5 @@
+"""`python -m rlgcfit`, the same as `rlgcfit`."""
+
+from rlgcfit._cli import main
+
+main()
