@@ -27,6 +27,7 @@ bench: .venv/runtime
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --requirement requirements.txt
 	$(BIN)/pip install --quiet --no-deps --editable .
+	$(BIN)/python -m compileall -q workflow/rlgcfit
 	touch $@
 
 .venv/dev: .venv/runtime requirements-dev.txt

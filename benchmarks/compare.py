@@ -86,7 +86,9 @@ def script(folder):
 def speed(scratch):
     small, large = project(scratch, 100), project(scratch, 1000)
     # In turns, so that a machine whose speed drifts treats both alike.
-    rounds = [[way(f) for way in (script, run_afresh) for f in (small, large)] for _ in range(REPEATS)]
+    rounds = [
+        [way(f) for way in (script, run_afresh) for f in (small, large)] for _ in range(REPEATS)
+    ]
     plain_100, plain_1000, own_100, own_1000 = map(median, zip(*rounds, strict=True))
     plain, own = (plain_1000.cpu - plain_100.cpu) / 0.9, (own_1000.cpu - own_100.cpu) / 0.9
     print(f"CPU for each added die: {own:.1f} ms; the script {plain:.1f} ms; 1/{plain / own:.1f}")

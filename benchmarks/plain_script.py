@@ -48,7 +48,13 @@ def main(wafer, output):
         values = fit.params.valuesdict()
         rows.append({"die": path.stem, **values, **{f"u_{k}": fit.params[k].stderr for k in START}})
         gamma, z = line(device.f, values)
-        columns = {"f": device.f, "alpha": gamma.real, "beta": gamma.imag, "re": z.real, "im": z.imag}
+        columns = {
+            "f": device.f,
+            "alpha": gamma.real,
+            "beta": gamma.imag,
+            "re": z.real,
+            "im": z.imag,
+        }
         curves.append(pd.DataFrame({"die": path.stem, **columns}))
     output.mkdir(exist_ok=True)
     pd.DataFrame(rows).to_csv(output / "parameters.csv", index=False)

@@ -1,5 +1,7 @@
 """Names for the array types. Frequency is always the first axis, ports the last two."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,9 +11,12 @@ Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]
 
 
+@lru_cache(maxsize=64)
 def spread_evenly(size: int, most: int) -> Index:
     """Indices of at most `most` of `size` items, from the first to the last."""
-    return np.linspace(0, size - 1, min(size, most)).round().astype(np.intp)
+    indices = np.linspace(0, size - 1, min(size, most)).round().astype(np.intp)
+    indices.flags.writeable = False
+    return indices
 
 
 def rms(values: Real | Complex) -> float:

@@ -9,8 +9,9 @@ rule ingest:
         temp(work("sweeps")),
     log:
         log_of("ingest"),
+    threads: dag.cores
     shell:
-        "{JOB} ingest {wildcards.key} 2> {log}"
+        "{JOB} ingest {wildcards.key} {threads} 2> {log}"
 
 
 rule deembed:
@@ -22,8 +23,9 @@ rule deembed:
     log:
         log_of("deembed"),
     priority: 1
+    threads: dag.cores
     shell:
-        "{JOB} deembed {wildcards.key} 2> {log}"
+        "{JOB} deembed {wildcards.key} {threads} 2> {log}"
 
 
 rule fit:
@@ -35,5 +37,6 @@ rule fit:
     log:
         log_of("fit"),
     priority: 2
+    threads: dag.cores
     shell:
-        "{JOB} fit {wildcards.key} 2> {log}"
+        "{JOB} fit {wildcards.key} {threads} 2> {log}"

@@ -1,18 +1,19 @@
 """The sum of squares: a model against one sweep."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 
 from rlgcfit._arrays import Complex, Index, Mask, Real, rms
 from rlgcfit._deembed.pads import Pads
-from rlgcfit._fitting.model import Model, Values
-from rlgcfit._physics.structures import ClosedForm
+from rlgcfit._fitting.model import STRETCH, Model, Values
+from rlgcfit._physics.structures import ClosedForm, Section
 
 _STEP = 1e-7  # of a coefficient's scale, for its derivative
+_Items = tuple[tuple[str, float], ...]
 
 
 @dataclass(frozen=True)
@@ -55,13 +56,16 @@ class Objective:
         )
 
     def predicted(self, values: Values) -> Complex:
+        if self._closed_form:
+            return self._closed_form.matrix(self._evaluated(tuple(values.items()))[1])
         s = self.model.s(values, self.frequency)
         return self.pads.embed(s) if self.pads else s
 
     def errors(self, values: Values) -> Complex:
         """S_model − S for every entry; zero where it does not count."""
-        counted = self.used[:, None, None] & self.measured
-        return np.where(counted, self.predicted(values) - self.s, 0)
+        errors = self.predicted(values) - self.s
+        errors[self._unused] = errors[:, ~self.measured] = 0
+        return errors
 
     def rms_of(self, errors: Complex) -> float:
         return rms(errors) / float(np.sqrt(self.used.mean() * self.measured.mean()))
@@ -76,24 +80,59 @@ class Objective:
         if self._closed_form is None:
             predicted = self.features(self.predicted(values))
         else:
-            entries = self._closed_form.entries(self.model.sections(values, self.frequency))
-            predicted = np.array(entries).T * self._weights
+            predicted = np.array(self._evaluated(tuple(values.items()))[1]).T * self._weights
         residual = np.subtract(predicted, self._target, order="C")
         residual[self._unused] = 0
         return residual
 
-    def jacobian(self, values: Values, scales: Mapping[str, float], residual: Complex) -> Complex:
+    def jacobian(self, values: Values, scales: Values, residual: Complex) -> Complex:
         """The residual's derivative by each scaled coefficient: coefficient × frequency × feature.
 
-        Forward differences from the `residual` at `values`. They serve every model alike, and
-        on the closed forms they cost no more than the analytic expressions would.
+        Analytic for the structures that are fitted most, and for the rest by forward differences
+        from the `residual` at `values`.
         """
+        if self._closed_form and self.model.structure.invertible and STRETCH not in scales:
+            return self._analytic_jacobian(values, scales)
+        return self.differences(values, scales, residual)
+
+    def differences(self, values: Values, scales: Values, residual: Complex) -> Complex:
         jacobian = np.empty((len(scales), *residual.shape), complex)
         for row, (name, scale) in zip(jacobian, scales.items(), strict=True):
             stepped = {**values, name: values.get(name, 0.0) + _STEP * scale}
             np.subtract(self.residual(stepped), residual, out=row)
         jacobian *= 1 / _STEP
         return jacobian
+
+    def _analytic_jacobian(self, values: Values, scales: Values) -> Complex:
+        """By the chain rule: dγ/γ and dz/z are half the sum and half the difference of the
+        relative changes of the series impedance and the shunt admittance."""
+        sections, entries = self._evaluated(tuple(values.items()))
+        by_gamma_l, by_log_z = self.model.structure.topology.slopes(sections["a"], entries)
+        by_log_gamma, weights = by_gamma_l * sections["a"].gamma_l, self._weights[:, None] / 2
+        by_log = ((by_log_gamma + by_log_z) * weights, (by_log_gamma - by_log_z) * weights)
+
+        law, line = self.model.structure.law, self.model.line(values, self.frequency)
+        slopes = law.slopes(self.frequency, *(values[name] for name in law.coefficients))
+        by_part = (by_log[0] / line.series, by_log[1] / line.shunt)
+        jacobian = np.empty((len(scales), self.frequency.size, len(entries)), complex)
+        for row, (name, scale) in zip(jacobian, scales.items(), strict=True):
+            index = law.coefficients.index(name)
+            np.multiply(by_part[index >= law.in_series], slopes[index] * scale, out=row.T)
+        jacobian[:, self._unused] = 0
+        return jacobian
+
+    @cached_property
+    def _evaluated(self) -> Callable[[_Items], tuple[dict[str, Section], list[Complex]]]:
+        """The closed form's sections and entries. The Jacobian asks for the residual's again."""
+        model, frequency, closed_form = self.model, self.frequency, self._closed_form
+        assert closed_form
+
+        @lru_cache(maxsize=1)
+        def evaluate(values: _Items) -> tuple[dict[str, Section], list[Complex]]:
+            sections = model.sections(dict(values), frequency)
+            return sections, closed_form.entries(sections)
+
+        return evaluate
 
     @cached_property
     def _closed_form(self) -> ClosedForm | None:

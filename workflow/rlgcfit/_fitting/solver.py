@@ -1,8 +1,11 @@
 """One descent with lmfit, from given start values."""
 
 import math
+import threading
 import warnings
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Self
 
 import lmfit
 import numpy as np
@@ -64,12 +67,13 @@ def _descend(
     objective: Objective, start: Values, scales: Values, *, bounded: bool
 ) -> tuple[Values, bool]:
     limits = objective.model.structure.limits
-    parameters = lmfit.Parameters()
+    parameters = _parameters(tuple(scales), threading.get_ident())
     for name, scale in scales.items():
         low, high = (limit / scale for limit in limits[name]) if bounded else (-np.inf, np.inf)
         margin = min(1e-3, (high - low) / 10)
-        value = min(max(start[name] / scale, low + margin), high - margin)
-        parameters.add(name, value, min=low, max=high)
+        parameter = parameters[name]
+        parameter.min, parameter.max = low, high
+        parameter.value = min(max(start[name] / scale, low + margin), high - margin)
 
     problem = _ScaledProblem(objective, start, scales)
     minimizer = lmfit.Minimizer(problem.residual, parameters, nan_policy="propagate")
@@ -93,6 +97,26 @@ def _descend(
             )
             values[name] = next(near, values[name])
     return values, bool(result.success)
+
+
+class _Parameters(lmfit.Parameters):  # type: ignore[misc]
+    """Spares each descent what it has no use for, and what would take a third of its time:
+    a copy with a new expression interpreter, and lmfit's own correlated uncertainties."""
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def create_uvars(self, covar: object = None) -> dict[str, object]:
+        return {}
+
+
+@lru_cache(maxsize=16)
+def _parameters(names: tuple[str, ...], thread: int) -> _Parameters:
+    """One set for each thread, which every descent fills anew."""
+    parameters = _Parameters()
+    for name in names:
+        parameters.add(name, 1.0)
+    return parameters
 
 
 class _ScaledProblem:

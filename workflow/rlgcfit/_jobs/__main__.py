@@ -1,4 +1,4 @@
-"""`python -m rlgcfit._jobs RULE KEY`, in the project's folder."""
+"""`python -m rlgcfit._jobs RULE KEY [CORES]`, in the project's folder."""
 
 import gc
 import importlib
@@ -23,15 +23,13 @@ _MODULES = {
 }
 
 
-def main(rule: str, key: str) -> int:
+def main(rule: str, key: str, *cores: str) -> int:
     announce_job()
-    # The matrices are 4 × 4: more threads only spin, and could change the order of sums.
-    for library in ("OPENBLAS", "OMP", "MKL"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
     # Nearly all objects here live to the end, so frequent collections find nothing.
     gc.set_threshold(100_000)
     try:
-        getattr(importlib.import_module(f"rlgcfit._jobs.{_MODULES[rule]}"), rule)(key)
+        module = importlib.import_module(f"rlgcfit._jobs.{_MODULES[rule]}")
+        getattr(module, rule)(key, *map(int, cores))
     except (InputError, OSError) as error:
         print("error:", *str(error).splitlines(), file=sys.stderr)
         return 2

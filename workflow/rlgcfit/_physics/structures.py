@@ -5,7 +5,7 @@ ends and −csch(γl)/Z between them. Any structure can be solved from that. The
 fitted most have closed forms, which give only their distinct entries.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -66,6 +66,11 @@ class ClosedForm:
     entries: Callable[[Mapping[str, Section]], list[Complex]]
     patterns: Real
 
+    def matrix(self, entries: Sequence[Complex]) -> Complex:
+        stacked = np.stack(entries, axis=-1)
+        s = stacked @ self.patterns.reshape(len(entries), -1).astype(complex)
+        return s.reshape(*stacked.shape[:-1], *self.patterns.shape[1:])
+
 
 @dataclass(frozen=True)
 class Topology:
@@ -94,9 +99,29 @@ class Topology:
     def s(self, sections: Mapping[str, Section], crossover: Crossover | None = None) -> Complex:
         """The S-matrix at Z₀."""
         if self.closed_form and crossover is None:
-            entries = np.stack(self.closed_form.entries(sections), axis=-1)
-            return np.tensordot(entries, self.closed_form.patterns, 1)
+            return self.closed_form.matrix(self.closed_form.entries(sections))
         return self.nodal_s(sections, crossover)
+
+    def slopes(self, arm: Section, entries: Sequence[Complex]) -> tuple[Complex, Complex]:
+        """The closed form's derivatives by γl and by ln z, where every arm is `arm`.
+
+        With n arms at a port and K the coupling, S = r + pK, Y = n·own + mutual·K and K² = n.
+        Then dS = −½ (1 + S) dY (1 + S) has the same form. Each result is entry × frequency.
+        """
+        n, signs = 2 * len(self.arms) / self.ports, self._signs
+        (own, mutual), q, p = arm.admittances, 1 + entries[0], signs[0] * entries[1]
+        like, unlike = -0.5 * (q * q + n * p * p), -n * q * p
+        d_own = np.array([-mutual * mutual * arm.z, -own])
+        d_mutual = np.array([-mutual * own * arm.z, -mutual])
+        d_r, d_p = n * like * d_own + unlike * d_mutual, unlike * d_own + like * d_mutual
+        by_gamma_l, by_log_z = np.stack([d_r, *(sign * d_p for sign in signs)], axis=1)
+        return by_gamma_l, by_log_z
+
+    @cached_property
+    def _signs(self) -> list[float]:
+        """Whether each transmission of the closed form is p or −p."""
+        assert self.closed_form
+        return [np.sign((p * self.coupling).sum()) for p in self.closed_form.patterns[1:]]
 
     def nodal_s(
         self, sections: Mapping[str, Section], crossover: Crossover | None = None

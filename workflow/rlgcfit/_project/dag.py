@@ -11,10 +11,16 @@ from rlgcfit._errors import InputError
 from rlgcfit._project import locks, workspace
 from rlgcfit._project.layout import CONFIG, work
 from rlgcfit._project.plan import Plan, make_plan
-from rlgcfit._project.tasks import Entry, Overview, Review, Tables
+from rlgcfit._project.tasks import Batch, Entry, Overview, Review, Tables
 
+_ENVIRONMENT = (
+    # The matrices are 4 × 4: more threads only spin, and could change the order of sums.
+    "OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1 "
+    # Or glibc hands each file's buffers back to the kernel, which takes a third of ingest's time.
+    "MALLOC_TRIM_THRESHOLD_=67108864 MALLOC_MMAP_THRESHOLD_=16777216"
+)
 # -P keeps a script of the user's that is named like a library from being imported in its place.
-JOB = f"{shlex.quote(sys.executable)} -P -m rlgcfit._jobs"
+JOB = f"{_ENVIRONMENT} {shlex.quote(sys.executable)} -P -m rlgcfit._jobs"
 
 
 class Wildcards(Protocol):
@@ -48,6 +54,10 @@ def problems() -> str:
 
 def clear_outdated() -> None:
     workspace.clear_outdated(open_plan())
+
+
+def cores(wildcards: Wildcards) -> int:
+    return Batch.load(wildcards.key).cores
 
 
 def fits(wildcards: Wildcards) -> list[str]:

@@ -50,7 +50,7 @@ class Extracted:
     def parameter_rows(self) -> list[Row]:
         return [parameter_row(self.task.wafer, name, result) for name, result in self]
 
-    @property
+    @cached_property
     def inputs(self) -> dict[str, str]:
         """The SHA-256 of each sweep and dummy, by its path from the wafer's folder."""
         sources = (item for batch in self._batches for item in batch.sources.items())

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TypeVar
 
 from rlgcfit._config.load import Tree
-from rlgcfit._config.schema import Config, Structure
 from rlgcfit._project import digests
 from rlgcfit._project.discovery import Survey, Wafer, survey
 from rlgcfit._project.layout import HASHES, work
@@ -27,9 +26,10 @@ from rlgcfit._project.tasks import (
 
 T = TypeVar("T", bound=Task)
 
-# Starting a batch's three jobs costs about as much as fitting this many plain dies.
-_BATCH_DIES = 500
-_BATCH_BYTES = 128 * 2**20
+# Starting a batch's three jobs costs as much as 200 plain dies, so batches are large.
+_BATCH_DIES = 1000
+_BATCH_BYTES = 400 * 2**20
+_DIES_A_CORE = 50
 _SLOW = 20  # how much longer a die takes where the fit must search
 
 
@@ -105,14 +105,13 @@ def _batches(plan: Plan, wafer: Wafer, name: str, settings: Tree) -> Iterator[Ba
         sha256, file_size = plan.hashes.input(path)
         sources[shown], size = Source(path, sha256), size + file_size
 
-    most = _batch_size(wafer.config, wafer.config.structures[name])
+    structure = wafer.config.structures[name]
+    effort = _SLOW if structure.feeds or structure.multiline or structure.substrate else 1
+    most = wafer.config.batch_size or _BATCH_DIES // effort
     count = min(max(math.ceil(len(dies) / most), math.ceil(size / _BATCH_BYTES)), len(dies))
     for index in range(count):
         own = dies[index * len(dies) // count : (index + 1) * len(dies) // count]
         needed = {path: sources[path] for die in own for path in die.paths}
-        yield Batch(wafer.name, settings, name, own, needed)
-
-
-def _batch_size(config: Config, structure: Structure) -> int:
-    slow = structure.feeds or structure.multiline or structure.substrate
-    return config.batch_size or _BATCH_DIES // (_SLOW if slow else 1)
+        yield Batch(
+            wafer.name, settings, name, own, needed, math.ceil(len(own) * effort / _DIES_A_CORE)
+        )

@@ -7,6 +7,7 @@ reaches a wildcard or a shell.
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import ClassVar, Self
 
@@ -36,7 +37,7 @@ class WaferTask(Task):
     wafer: str
     settings: Tree  # as much of the config as bears on this task
 
-    @property
+    @cached_property
     def config(self) -> Config:
         return validate(Config, self.settings)
 
@@ -55,6 +56,7 @@ class Batch(WaferTask):
     structure: str
     dies: tuple[DieFiles, ...]
     sources: dict[str, Source]  # by the paths that `dies` use
+    cores: int  # the most that are worth using
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from rlgcfit._physics.sizing import size_coupler
 from rlgcfit._quantities import COMPARED, PROPAGATION, QUANTITIES, RLGC
 from rlgcfit._reporting import advice, rows, words
 from rlgcfit._reporting.figures import curves, die, wafer
-from rlgcfit._reporting.html import Gallery
+from rlgcfit._reporting.html import Gallery, embedded
 from rlgcfit._reporting.sites import Sites
 from rlgcfit._reporting.summary import Statistic, StructureSummary
 
@@ -99,7 +99,9 @@ class Chapter:
     def maps(self) -> str:
         values = {statistic.label: self._values(statistic) for statistic in self.shown}
         statuses = [result.status for result in self.results]
-        figure = wafer.maps(self.sites, statuses, values | {"rms residual": self._residuals})
+        figure = wafer.maps(
+            self.sites, statuses, values | {"rms residual × 1000": 1e3 * self._residuals}
+        )
         return self._keep("maps", figure)
 
     def distributions(self) -> str:
@@ -107,9 +109,10 @@ class Chapter:
         values = {statistic: self._values(statistic)[ok] for statistic in self.shown}
         return self._keep("distributions", wafer.distributions(values))
 
-    def s_parameters(self, result: Result, name: str) -> str:
-        view = self._typical_view if result is self.typical else self.view(result)
-        return self._keep(f"s_parameters_{name}", die.s_parameters(view))
+    def s_parameters(self, result: Result) -> str:
+        if result is self.typical:
+            return self._keep("s_parameters", die.s_parameters(self._typical_view))
+        return embedded(die.s_parameters(self.view(result)))
 
     def propagation(self) -> str:
         names = PROPAGATION if self.has_z else ("alpha", "beta", "eps_eff")
@@ -143,18 +146,18 @@ class Chapter:
         split = float(fitted.amplitude_balance_db[at]) if self.structure.separate_lines else 0.0
         band = judged.usable_band(fit.report_frequency, split)
         figures = [
-            ("Amplitude balance", f"{judged.amplitude_balance_db[at]:+.2f} dB"),
-            ("Phase error", f"{judged.phase_error_degrees[at]:+.1f}°"),
+            ("Amplitude balance", f"{judged.amplitude_balance_db[at]:+z.2f} dB"),
+            ("Phase error", f"{judged.phase_error_degrees[at]:+z.1f}°"),
             ("Isolation", advice.level(judged.isolation_db[at])),
             ("Return loss", advice.level(judged.return_loss_db[at])),
             ("Dissipated loss", advice.level(judged.dissipated_db[at])),
-            ("Usable band", advice.band(band)),
+            ("Usable part of the fitted band", advice.band(band)),
         ]
         source = (
             f"{'de-embedded' if measured else 'as fitted'}, at {fit.frequency[at] / 1e9:.4g} GHz"
         )
         figure = die.performance(self.typical.die.name, measured, fitted, band)
-        return self._keep("coupler", figure), source, figures
+        return self._keep("performance", figure), source, figures
 
     def advice(self) -> tuple[list[tuple[str, str]], list[tuple[str, ...]]]:
         design = size_coupler(

@@ -27,13 +27,13 @@ def table(rows: Sequence[Mapping[str, object]], columns: Sequence[str]) -> str:
     frame = pd.DataFrame(rows, columns=list(columns))
     whole = frame.columns.intersection(list(WHOLE_NUMBER_COLUMNS))
     frame[whole] = frame[whole].astype("Int64")  # or one gap would turn a column into floats
+    for column in frame.select_dtypes("float"):  # several times quicker than a float_format
+        frame[column] = _rounded(frame[column].to_numpy())
     for column in frame.select_dtypes(exclude=["number", "bool"]):
         frame[column] = frame[column].map({text: as_text(text) for text in frame[column].unique()})
     names = [str(as_text(column)) for column in columns]
     # Rows end in CR LF only so that the writer quotes a bare CR too, which would start a new row.
-    text = frame.to_csv(
-        index=False, header=names, float_format=f"%.{DIGITS}g", lineterminator="\r\n"
-    )
+    text = frame.to_csv(index=False, header=names, lineterminator="\r\n")
     return text.replace("\r\n", "\n")
 
 

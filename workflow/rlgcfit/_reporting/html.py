@@ -31,7 +31,16 @@ class Gallery:
             self.files[f"figures/{stem}.{form}"] = (
                 svg if form == "svg" else style.render(figure, form)
             )
-        return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+        return _address(svg)
+
+
+def embedded(figure: Figure) -> str:
+    """For a figure that is of use only in its page."""
+    return _address(style.render(figure, "svg"))
+
+
+def _address(svg: bytes) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
 def render(template: str, **context: object) -> str:

@@ -19,7 +19,7 @@ def with_uncertainty(value: float | None, u: float | None) -> str:
 
 
 def percent(value: float | None) -> str:
-    return "–" if value is None else f"{value:+.2f} %"
+    return "–" if value is None else f"{value:+z.2f} %"
 
 
 def plural(count: int, noun: str) -> str:

@@ -1,6 +1,7 @@
 """Rows of numbers, however they were spelled and separated."""
 
 import re
+import struct
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,9 +83,11 @@ def _as_json(characters: np.ndarray, starts: Index, ends: Index) -> Real | None:
     characters[ends] = ord(",")
     characters[0], characters[ends[-1]] = ord("["), ord("]")
     try:
-        return np.fromiter(orjson.loads(characters.data), float, starts.size)
+        values = np.empty(starts.size)
+        struct.pack_into(f"{starts.size}d", values.data, 0, *orjson.loads(characters.data))
     except orjson.JSONDecodeError:
         return None
+    return values
 
 
 def _one_by_one(text: str, first_line: int, count: int) -> Real:

@@ -22,7 +22,7 @@ from rlgcfit._files import write
 # Okabe and Ito's colours, which stay apart under each kind of colour blindness.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"
 SERIES = (BLUE, VERMILION, GREEN, PURPLE)
-INK, GREY, PALE = "#222222", "#888888", "#e6ebee"
+INK, GREY, PALE = "#222222", "#888888", "#e9f0f5"
 FREQUENCY = "Frequency (GHz)"
 MOST_POINTS = 600  # of one curve
 
@@ -49,7 +49,8 @@ _SETTINGS = {
     "axes.titley": 1.0,
     "axes.titlelocation": "left",
     "axes.xmargin": 0.02,
-    "grid.color": "#ececec",
+    "grid.color": "#dcdcdc",
+    "grid.linewidth": 0.5,
     "legend.frameon": False,
     "lines.linewidth": 1.3,
     "xtick.bottom": False,
