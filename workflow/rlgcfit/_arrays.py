@@ -22,3 +22,9 @@ def spread_evenly(size: int, most: int) -> Index:
 def rms(values: Real | Complex) -> float:
     """The root mean square of the magnitudes; 0 for no values."""
     return float(np.sqrt(np.vdot(values, values).real / max(values.size, 1)))
+
+
+def power(values: Complex) -> Real:
+    """The sum of the squared magnitudes, over all axes but the first."""
+    parts = np.ascontiguousarray(values).reshape(len(values), -1).view(float)
+    return np.asarray(np.vecdot(parts, parts))

@@ -9,19 +9,13 @@ from itertools import combinations
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, Index, Real, rms, spread_evenly
+from rlgcfit._arrays import Complex, Real, rms, spread_evenly
 from rlgcfit._config.schema import Diagnosis
 from rlgcfit._physics.inversion import straight_line, unwrap_from_dc
 from rlgcfit._sweeps.sweep import Sweep
 
-_SAMPLE = 25
+_ROUGHNESS_POINTS = 48
 _TOTAL_REFLECTION = 0.85
-
-
-def sample_points(frequency: Real) -> Index:
-    """Points spread evenly in frequency, which on a logarithmic sweep is not evenly in index."""
-    wanted = frequency[0] + (frequency[-1] - frequency[0]) * np.arange(_SAMPLE) / (_SAMPLE - 1)
-    return np.searchsorted(frequency, wanted).clip(max=frequency.size - 1)
 
 
 def median(values: Real) -> Real:
@@ -36,7 +30,7 @@ def difference(one: Complex, other: Complex) -> float:
 
 def contact_fault(sweep: Sweep, ports: tuple[int, ...], limits: Diagnosis) -> str | None:
     """A port that reflects everything and passes nothing. `ports` are the file's numbers."""
-    s = sweep.s[sample_points(sweep.frequency)]
+    s = sweep.sample
     reflection = np.einsum("fii->fi", s)
     power = np.abs(s) ** 2 * (1 - np.eye(sweep.ports))
     passed = np.sqrt(np.maximum(power.sum(axis=1), power.sum(axis=2)))
@@ -64,11 +58,10 @@ def contact_fault(sweep: Sweep, ports: tuple[int, ...], limits: Diagnosis) -> st
 
 
 def saved_dummy_fault(sweep: Sweep, dummies: Mapping[str, Sweep], limits: Diagnosis) -> str | None:
-    points = sample_points(sweep.frequency)
     for role, dummy in dummies.items():
         # A short line is close to a thru by nature, so only a copy of one counts.
         least = limits.min_die_difference if role == "thru" else limits.min_dummy_difference
-        if difference(sweep.s[points] * sweep.measured, dummy.s[points] * sweep.measured) < least:
+        if difference(sweep.sample, np.where(sweep.measured, dummy.sample, sweep.sample)) < least:
             return f"is the {role} dummy saved under this die's name; measure the die again"
     return None
 
@@ -110,8 +103,8 @@ def dummy_fault(
 
 def network_faults(sweep: Sweep, ports: tuple[int, ...], limits: Diagnosis) -> Iterator[str]:
     """What no passive, reciprocal structure does."""
-    s = sweep.s[sample_points(sweep.frequency)]
-    gain = float(np.sqrt(np.sort(np.linalg.eigvalsh(s.mT.conj() @ s)[:, -1])[-_SAMPLE // 5]))
+    s = sweep.sample
+    gain = float(np.sqrt(np.sort(np.linalg.eigvalsh(s.mT.conj() @ s)[:, -1])[-len(s) // 5]))
     if gain > limits.max_singular_value:
         yield (
             f"has gain (a singular value of {gain:.2f}), which a passive device cannot; check "
@@ -134,7 +127,7 @@ def pair_fault(
     for port in sorted({port for pair in pairs for port in pair}):
         sides = {pair: pair.index(port) for pair in pairs if port in pair}
         readings = {
-            pair: pairs[pair].s[sample_points(pairs[pair].frequency), side, side]
+            pair: pairs[pair].sample[:, side, side]
             for pair, side in sides.items()
             if pairs[pair].measured[side, side]
         }
@@ -167,7 +160,7 @@ def noise_level(s: Complex) -> float:
     """The standard deviation of the real and imaginary parts, from third differences."""
     if len(s) < 4:
         return 0.0
-    i = spread_evenly(len(s) - 3, 4 * _SAMPLE)
+    i = spread_evenly(len(s) - 3, _ROUGHNESS_POINTS)
     roughness = np.abs(s[i] - 3 * s[i + 1] + 3 * s[i + 2] - s[i + 3]) ** 2
     return float(np.sqrt(median(roughness.mean(axis=(1, 2))) / 40))
 

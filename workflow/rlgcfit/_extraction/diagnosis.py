@@ -6,11 +6,10 @@ from itertools import permutations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rlgcfit._arrays import Complex, Mask, Real, rms
+from rlgcfit._arrays import Complex, Mask, Real, power
 from rlgcfit._config.schema import Diagnosis
 from rlgcfit._extraction.bench import median
 from rlgcfit._fitting.objective import Objective
-from rlgcfit._fitting.search import transmission
 from rlgcfit._fitting.solver import Solution
 from rlgcfit._physics.line import LIGHT_SPEED
 
@@ -20,7 +19,7 @@ _MIRROR = np.array([1, 0, 3, 2])  # both rings are the same when read this way r
 
 def spikes(s: Complex) -> Mask:
     """Points so large that they would wreck the fit that is to find the lesser glitches."""
-    size = (s.real**2 + s.imag**2).sum(axis=(1, 2))
+    size = power(s)
     return np.asarray(size > max(2.0 * s.shape[-1], 9 * float(median(size))))
 
 
@@ -28,8 +27,7 @@ def glitches(objective: Objective, solution: Solution, limits: Diagnosis) -> Mas
     """Points whose residual stands far above that of their neighbours."""
     found = np.zeros_like(objective.used)
     used = np.flatnonzero(objective.used)
-    flat = solution.errors.reshape(found.size, -1).view(float)
-    found[used] = stand_out(np.sqrt(np.einsum("fk,fk->f", flat, flat))[used], limits)
+    found[used] = stand_out(np.sqrt(power(solution.errors))[used], limits)
     return found
 
 
@@ -51,8 +49,8 @@ def glitch_fault(glitches: int, points: int, limits: Diagnosis) -> str | None:
 
 def misfits(objective: Objective, solution: Solution, limits: Diagnosis) -> bool:
     """By the residual itself, or by its size beside the transmissions, which may be small."""
-    missed = rms(solution.errors[:, objective.transmissions][objective.used])
-    relative = missed > limits.max_relative_residual * transmission(objective)
+    missed = objective.rms_of_transmissions(solution.errors)
+    relative = missed > limits.max_relative_residual * objective.transmission
     return solution.rms > limits.max_rms_residual or relative
 
 
@@ -67,9 +65,9 @@ def port_order_fault(
     if len(ports) != 4 or (solution and not misfits(objective, solution, limits)):
         return None
     to_beat = solution.rms / 2 if solution else np.inf
-    power = np.where(objective.measured, median(np.abs(objective.s)) ** 2, 0)
+    passed = np.where(objective.measured, median(np.abs(objective.s)) ** 2, 0)
     leaks = {  # between the ports that this order would have isolated
-        order: sum(power[order[i], order[j]] for i, j in ((0, 2), (2, 0), (1, 3), (3, 1)))
+        order: sum(passed[order[i], order[j]] for i, j in ((0, 2), (2, 0), (1, 3), (3, 1)))
         for order in permutations(range(4))
         if order <= tuple(np.array(order)[_MIRROR]) and order != (0, 1, 2, 3)
     }
@@ -94,7 +92,7 @@ def fit_faults(
     objective: Objective, solution: Solution, ports: tuple[int, ...], limits: Diagnosis
 ) -> Iterator[str]:
     measured = objective.measured.diagonal()
-    at_port = np.sqrt((np.abs(np.einsum("fii->fi", solution.errors)) ** 2).mean(axis=0))
+    at_port = np.sqrt(power(np.einsum("fii->if", solution.errors)) / len(solution.errors))
     worst = int(at_port.argmax())
     others = np.delete(at_port, worst)[np.delete(measured, worst)]
     if others.size and at_port[worst] > max(limits.max_port_residual, 2 * others.max()):

@@ -10,7 +10,7 @@ from rlgcfit._config.schema import Diagnosis, Structure
 from rlgcfit._errors import InputError
 from rlgcfit._extraction import diagnosis
 from rlgcfit._extraction.prepare import Measurement
-from rlgcfit._extraction.result import Estimate, Fit, LineResult, Result
+from rlgcfit._extraction.result import Estimates, Fit, LineResult, Result
 from rlgcfit._extraction.view import direct_inversion
 from rlgcfit._fitting.model import Model
 from rlgcfit._fitting.objective import Objective
@@ -66,11 +66,7 @@ def _fit_model(structure: Structure, limits: Diagnosis, measurement: Measurement
         raise InputError("; ".join((_NO_CONVERGENCE, *misfit)))
 
     spread = covariance(objective, solution, measurement.noise)
-    at, free = measurement.report_frequency, list(solution.scales)
-    sizes = np.diag(list(solution.scales.values()))
-    coefficients = {name: Estimate(value) for name, value in solution.values.items()}
-    for name, budget in zip(free, spread.budget(sizes), strict=True):
-        coefficients[name] = Estimate(solution.values[name], *budget)
+    at, coefficients = measurement.report_frequency, _coefficients(solution, spread)
     lines = {line: _line(objective, solution, spread, line, at) for line in structure.lines}
     glitches = int(np.count_nonzero(~objective.used))
     fit = Fit(at, sweep.frequency[objective.used], lines, coefficients, solution.rms, glitches)
@@ -100,6 +96,15 @@ def _without_glitches(
     return objective, solution
 
 
+def _coefficients(solution: Solution, spread: Covariance) -> Estimates:
+    names = tuple(solution.values)
+    gradients = [
+        [size * (name == free) for free, size in solution.scales.items()] for name in names
+    ]
+    values = list(solution.values.values())
+    return Estimates(names, np.column_stack([values, spread.budget(np.array(gradients))]))
+
+
 def _line(
     objective: Objective, solution: Solution, spread: Covariance, which: str, at: float
 ) -> LineResult:
@@ -114,10 +119,7 @@ def _line(
     quantities = line_quantities(point.frequency, point.gamma, point.impedance)
     table = np.array(list(quantities.values()))
     budgets = spread.budget((table[:, 1:] - table[:, :1]) / _STEP)
-    estimates = {
-        name: Estimate(value, *budget)
-        for name, value, budget in zip(quantities, table[:, 0].tolist(), budgets, strict=True)
-    }
+    estimates = Estimates(tuple(quantities), np.column_stack([table[:, 0], budgets]))
     curve = model.line(solution.values, objective.frequency[objective.used], which)
     return LineResult(estimates, curve.gamma, curve.impedance)
 

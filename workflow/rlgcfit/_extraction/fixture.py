@@ -12,7 +12,7 @@ from rlgcfit._extraction.bench import noise_level
 from rlgcfit._fitting.noise import NoiseSample
 from rlgcfit._sweeps.sweep import Sweep
 
-_NOISE_POINTS = 64
+_NOISE_POINTS = 48
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,8 @@ class Fixture:
 
     def noise_on_device(self, raw: Complex, device: Complex) -> NoiseSample:
         points, draw = self._points, noise_level(raw) * self._draws[0]
-        return NoiseSample(
-            points,
-            sweep=self._sampled.remove(raw[points] + draw) - device[points],
-            dummies=self._disturbed.remove(raw[points]) - device[points],
-        )
+        moved = self._both.remove(np.concatenate([raw[points] + draw, raw[points]]))
+        return NoiseSample(points, *(moved.reshape(2, *draw.shape) - device[points]))
 
     def noise_on_raw(self, raw: Complex) -> NoiseSample:
         """For a fit that puts the pads round the model."""
@@ -56,6 +53,10 @@ class Fixture:
     @cached_property
     def _sampled(self) -> Pads:
         return self.pads.take(self._points)
+
+    @cached_property
+    def _both(self) -> Pads:
+        return Pads(np.concatenate([self._sampled.chain, self._disturbed.chain]))
 
     @cached_property
     def _disturbed(self) -> Pads:

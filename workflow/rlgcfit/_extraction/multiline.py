@@ -11,7 +11,7 @@ from rlgcfit._deembed import multiline
 from rlgcfit._errors import InputError
 from rlgcfit._extraction import diagnosis
 from rlgcfit._extraction.prepare import Measurement
-from rlgcfit._extraction.result import Estimate, Fit, LineResult, Result
+from rlgcfit._extraction.result import Estimate, Estimates, Fit, LineResult, Result
 from rlgcfit._physics.inversion import Inversion
 from rlgcfit._physics.line import line_quantities
 from rlgcfit._units import G_PER_LENGTH, gigahertz
@@ -44,8 +44,8 @@ def solve_lines(structure: Structure, limits: Diagnosis, measurement: Measuremen
         best = np.abs(np.sinh(np.subtract.outer(lengths, lengths)[..., None] * gamma)).max((0, 1))
         inversion = Inversion(frequency, gamma, impedance, best < _MIN_SINH)
     glitches = int(np.count_nonzero(~used))
-    line = LineResult(estimates, gamma, impedance)
-    fit = Fit(at, frequency, {"a": line}, {}, rms(lines.errors), glitches, inversion)
+    line = LineResult(Estimates.of(estimates), gamma, impedance)
+    fit = Fit(at, frequency, {"a": line}, Estimates.of({}), rms(lines.errors), glitches, inversion)
     notes = (*measurement.result.notes, *_notes(structure.deembed, len(keys)))
     faults = _faults(fit, keys, lengths, s, lines, limits)
     return replace(measurement.result, fit=fit, notes=notes).with_faults(*faults)

@@ -1,8 +1,11 @@
 """What is known of a die once it has been fitted."""
 
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
 
 from rlgcfit._arrays import Complex, Real
 from rlgcfit._extraction.die import Die
@@ -12,8 +15,7 @@ COVERAGE_95 = 1.96
 _RESOLVED = 3.0  # standard uncertainties from zero
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     """A value in SI, and the standard uncertainty from each source."""
 
     value: float
@@ -37,10 +39,33 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class Estimates(Mapping[str, Estimate]):
+    """By name. They are kept as one table, which passes between jobs many times as fast."""
+
+    names: tuple[str, ...]
+    table: Real
+
+    @classmethod
+    def of(cls, estimates: Mapping[str, Estimate]) -> Self:
+        return cls(tuple(estimates), np.array(list(estimates.values())))
+
+    def __getitem__(self, name: str) -> Estimate:
+        if name not in self.names:
+            raise KeyError(name)
+        return Estimate(*self.table[self.names.index(name)].tolist())
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True)
 class LineResult:
     """One line of a structure: at the report frequency, and at each fitted frequency."""
 
-    estimates: dict[str, Estimate]  # by the names of `line_quantities`
+    estimates: Estimates  # by the names of `line_quantities`
     gamma: Complex
     impedance: Complex  # NaN where the method gives none
 
@@ -50,7 +75,7 @@ class Fit:
     report_frequency: float
     frequency: Real
     lines: dict[str, LineResult]  # "a", and "b" where it is a line of its own
-    coefficients: dict[str, Estimate]
+    coefficients: Estimates
     rms_residual: float
     glitches: int = 0
     inversion: Inversion | None = None

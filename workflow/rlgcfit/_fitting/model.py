@@ -35,8 +35,10 @@ class Model:
 
     @property
     def closed_form(self) -> ClosedForm | None:
-        plain = self.structure.inverter == "ideal" and not self.structure.feeds
-        return self.structure.topology.closed_form if plain else None
+        structure, topology = self.structure, self.structure.topology
+        if structure.feeds or structure.inverter == "fitted":
+            return None
+        return topology.equal_arms if structure.invertible else topology.closed_form
 
     def line(self, values: Mapping[str, float | Real], frequency: Real, which: str = "a") -> Line:
         law, suffix = self.structure.law, self.structure.lines.get(which, "")

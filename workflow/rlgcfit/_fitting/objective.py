@@ -10,6 +10,7 @@ import numpy as np
 from rlgcfit._arrays import Complex, Index, Mask, Real, rms
 from rlgcfit._deembed.pads import Pads
 from rlgcfit._fitting.model import STRETCH, Model, Values
+from rlgcfit._physics.line import Z0
 from rlgcfit._physics.structures import ClosedForm, Section
 
 _STEP = 1e-7  # of a coefficient's scale, for its derivative
@@ -21,8 +22,8 @@ class Objective:
     """Σ|S_model − S|² over the measured entries at the used frequencies.
 
     The sum is taken over *features*: orthonormal combinations of the entries that span all that
-    the model can change. A ring's closed form has three for its sixteen entries. The rest of the
-    sum is a constant, so the minimum is the same at a fifth of the work.
+    the model can change. A ring's closed form has two or three for its sixteen entries. The rest of the
+    sum is a constant, so the minimum is the same at a fraction of the work.
     """
 
     model: Model
@@ -36,6 +37,15 @@ class Objective:
     def transmissions(self) -> Mask:
         """The measured entries off the diagonal."""
         return self.measured & ~np.eye(len(self.measured), dtype=bool)
+
+    @cached_property
+    def transmission(self) -> float:
+        """Their rms size."""
+        return self.rms_of_transmissions(self.s)
+
+    def rms_of_transmissions(self, s: Complex) -> float:
+        chosen = s.reshape(len(s), -1).take(np.flatnonzero(self.transmissions), axis=1)
+        return rms(chosen[self.used] if self._unused.size else chosen)
 
     def take(self, points: Index) -> Self:
         return replace(
@@ -80,7 +90,7 @@ class Objective:
         if self._closed_form is None:
             predicted = self.features(self.predicted(values))
         else:
-            predicted = np.array(self._evaluated(tuple(values.items()))[1]).T * self._weights
+            predicted = (self._evaluated(tuple(values.items()))[1] * self._weights[:, None]).T
         residual = np.subtract(predicted, self._target, order="C")
         residual[self._unused] = 0
         return residual
@@ -91,7 +101,7 @@ class Objective:
         Analytic for the structures that are fitted most, and for the rest by forward differences
         from the `residual` at `values`.
         """
-        if self._closed_form and self.model.structure.invertible and STRETCH not in scales:
+        if self._closed_form and self._closed_form.slopes and STRETCH not in scales:
             return self._analytic_jacobian(values, scales)
         return self.differences(values, scales, residual)
 
@@ -106,14 +116,19 @@ class Objective:
     def _analytic_jacobian(self, values: Values, scales: Values) -> Complex:
         """By the chain rule: dγ/γ and dz/z are half the sum and half the difference of the
         relative changes of the series impedance and the shunt admittance."""
+        assert self._closed_form and self._closed_form.slopes
         sections, entries = self._evaluated(tuple(values.items()))
-        by_gamma_l, by_log_z = self.model.structure.topology.slopes(sections["a"], entries)
-        by_log_gamma, weights = by_gamma_l * sections["a"].gamma_l, self._weights[:, None] / 2
-        by_log = ((by_log_gamma + by_log_z) * weights, (by_log_gamma - by_log_z) * weights)
-
-        law, line = self.model.structure.law, self.model.line(values, self.frequency)
+        by_gamma_l, by_log_z = self._closed_form.slopes(sections)
+        arm, law = sections["a"], self.model.structure.law
+        # series = γz·Z₀ and shunt = γ/(z·Z₀)
+        by_log_gamma = by_gamma_l * arm.gamma_l
+        common = self._weights[:, None] * (self.model.mean_length / 2 / arm.gamma_l)
+        z = arm.z * Z0
+        by_part = (
+            (by_log_gamma + by_log_z) * (common / z),
+            (by_log_gamma - by_log_z) * (common * z),
+        )
         slopes = law.slopes(self.frequency, *(values[name] for name in law.coefficients))
-        by_part = (by_log[0] / line.series, by_log[1] / line.shunt)
         jacobian = np.empty((len(scales), self.frequency.size, len(entries)), complex)
         for row, (name, scale) in zip(jacobian, scales.items(), strict=True):
             index = law.coefficients.index(name)
@@ -122,13 +137,13 @@ class Objective:
         return jacobian
 
     @cached_property
-    def _evaluated(self) -> Callable[[_Items], tuple[dict[str, Section], list[Complex]]]:
+    def _evaluated(self) -> Callable[[_Items], tuple[dict[str, Section], Complex]]:
         """The closed form's sections and entries. The Jacobian asks for the residual's again."""
         model, frequency, closed_form = self.model, self.frequency, self._closed_form
         assert closed_form
 
         @lru_cache(maxsize=1)
-        def evaluate(values: _Items) -> tuple[dict[str, Section], list[Complex]]:
+        def evaluate(values: _Items) -> tuple[dict[str, Section], Complex]:
             sections = model.sections(dict(values), frequency)
             return sections, closed_form.entries(sections)
 

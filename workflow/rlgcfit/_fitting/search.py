@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 
-from rlgcfit._arrays import rms
 from rlgcfit._fitting.objective import Objective
 from rlgcfit._fitting.scan import scan
 from rlgcfit._fitting.solver import Solution, solve
@@ -25,7 +24,7 @@ def best_fit(objective: Objective, quick: Solution | None = None) -> Solution:
     structure = objective.model.structure
     quick = quick or quick_fit(objective)
     close = _CLOSE_IF_INVERTIBLE if structure.invertible else _CLOSE
-    if quick and quick.converged and quick.rms < close * transmission(objective):
+    if quick and quick.converged and quick.rms < close * objective.transmission:
         return quick
 
     guesses, points = scan(objective, _GUESSES)
@@ -33,15 +32,10 @@ def best_fit(objective: Objective, quick: Solution | None = None) -> Solution:
     for guess in guesses:
         trials.append(_best(_from_guess(coarse, guess)))
         # Feeds can mimic much of a plain line, so only a ring's close fit ends the search.
-        if structure.topology.ports > 2 and trials[-1].rms < _CLOSE * transmission(objective):
+        if structure.topology.ports > 2 and trials[-1].rms < _CLOSE * objective.transmission:
             break
     scanned = solve(objective, min(trials, key=lambda trial: trial.rms).as_start)
     return _best(filter(None, (quick, scanned)))
-
-
-def transmission(objective: Objective) -> float:
-    """The rms size of the measured transmissions."""
-    return rms(objective.s[:, objective.transmissions][objective.used])
 
 
 def _from_guess(objective: Objective, guess: Guess) -> Iterator[Solution]:

@@ -17,6 +17,7 @@ from rlgcfit._fitting.objective import Objective
 
 _SQUARED = ("R_dc", "R_s")  # only their squares enter the model, so their sign is free
 _MAX_STEPS = 200
+_LAST_STEP = 0.05  # in standard uncertainties; the step after it would be far smaller again
 _ON_BOUND = 1e-6  # of the scale
 
 
@@ -83,7 +84,9 @@ def _descend(
                 jac=problem.jacobian, x_scale="jac", ftol=1e-10, gtol=1e-14, max_nfev=5 * _MAX_STEPS
             )
         else:
-            result = minimizer.leastsq(Dfun=problem.jacobian, max_nfev=_MAX_STEPS)
+            # A step that moves the coefficients by k·u lowers the sum of N squares by k²/N of it.
+            enough = _LAST_STEP**2 / problem.residual(parameters).size
+            result = minimizer.leastsq(Dfun=problem.jacobian, ftol=enough, max_nfev=_MAX_STEPS)
     except (ValueError, TypeError, np.linalg.LinAlgError):  # not finite, or too few points
         return start, False
 

@@ -4,6 +4,7 @@ lmfit's own covariance assumes white noise of one size on every entry. Pad remov
 noise unequal and correlated between entries, and real residuals are smooth, so it is not used.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -33,16 +34,13 @@ class Covariance:
     dummy_part: Real
     smooth_residual: bool  # whether smooth misfit outweighs the noise
 
-    def budget(self, gradients: Real) -> list[list[float]]:
+    def budget(self, gradients: Real) -> Real:
         """For each row of derivatives, u from the sweep, the dummies, the misfit and the length."""
         sources = np.array([self.noise, self.sweep_part, self.dummy_part, self.misfit, self.length])
         variances = ((gradients @ sources) * gradients).sum(axis=-1).clip(min=0)
         noise, sweep, dummies, misfit, length = variances
         share = dummies / (sweep + dummies + 1e-300)
-        budgets: list[list[float]] = np.sqrt(
-            [noise * (1 - share), noise * share, misfit, length]
-        ).T.tolist()
-        return budgets
+        return np.sqrt([noise * (1 - share), noise * share, misfit, length]).T
 
 
 def covariance(objective: Objective, solution: Solution, sample: NoiseSample | None) -> Covariance:
@@ -105,10 +103,18 @@ def _invert(curvature: Real) -> tuple[Real, Real]:
 
 def _reciprocal(errors: Complex, objective: Objective) -> Complex:
     """The part of the errors that a reciprocal device could have, in an orthonormal basis."""
-    count = objective.measured.astype(float) + objective.measured.T
-    rows, columns = np.nonzero(np.triu(count))
-    norms = np.where(rows == columns, 2, np.sqrt(count[rows, columns]))
-    return np.divide(errors[:, rows, columns] + errors[:, columns, rows], norms, order="C")
+    return errors.reshape(len(errors), -1) @ _reciprocal_basis(objective.measured.tobytes())
+
+
+@lru_cache(maxsize=4)
+def _reciprocal_basis(entries: bytes) -> Complex:
+    ports = math.isqrt(len(entries))
+    measured = np.frombuffer(entries, bool).reshape(ports, ports)
+    pairs = np.argwhere(np.triu(measured | measured.T))
+    basis = np.zeros((ports, ports, len(pairs)), complex)
+    for k, (i, j) in enumerate(pairs):
+        basis[i, j, k], basis[j, i, k] = measured[i, j], measured[j, i]
+    return (basis / np.linalg.norm(basis, axis=(0, 1))).reshape(ports**2, -1)
 
 
 def _misfit(
@@ -126,6 +132,8 @@ def _misfit(
     own, pooled = (_excess_power(cosines, r) for r in (residual, reciprocal))
     terms = np.flatnonzero(own + pooled)
     scores = np.zeros_like(inverse)
+    if not terms.size:
+        return scores, np.zeros_like(residual)
     for k, slope in zip(
         terms, np.tensordot(cosines[terms], jacobian.view(float), (1, 1)), strict=True
     ):

@@ -61,12 +61,11 @@ def _arm_admittances(topology: Topology, s: Complex) -> tuple[Complex, Complex]:
     arms_at_port = 2 * len(topology.arms) // topology.ports
     identity = np.eye(topology.ports)
 
-    if np.array_equal(coupling @ coupling, arms_at_port * identity):
+    if topology.equal_arms:
         # S and Y then have just two eigenvalues, so two scalar conversions are enough.
         root = np.sqrt(arms_at_port)
-        reflected = np.einsum("fii->f", s) / topology.ports
-        passed = np.einsum("fij,ij->f", s, coupling) / (topology.ports * root)
-        even, odd = (2 / (1 + reflected + sign * passed) - 1 for sign in (1, -1))
+        modes = np.array([identity + coupling / root, identity - coupling / root], complex)
+        even, odd = 2 / (1 + modes.reshape(2, -1) @ s.reshape(len(s), -1).T / topology.ports) - 1
         return (even + odd) / (2 * arms_at_port), (even - odd) / (2 * root)
 
     y = 2 * np.linalg.pinv(identity + s) - identity

@@ -1,11 +1,12 @@
 """The measured structures, each a list of arms between ports, and their S-parameters.
 
 An arm of length l adds coth(γl)/Z to the diagonal of the admittance matrix at both of its
-ends and −csch(γl)/Z between them. Any structure can be solved from that. The two that are
+ends and −csch(γl)/Z between them. Any structure can be solved from that. Those that are
 fitted most have closed forms, which give only their distinct entries.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -24,9 +25,13 @@ class Section:
     z: Complex
 
     @cached_property
+    def wave(self) -> Complex:
+        return np.exp(-self.gamma_l)
+
+    @cached_property
     def admittances(self) -> tuple[Complex, Complex]:
         """Y11 = coth(γl)/z and Y21 = −csch(γl)/z."""
-        wave = np.exp(-self.gamma_l)
+        wave = self.wave
         # Y has a pole at a lossless half wave, where S has none. A trace of loss steps past it.
         wave = np.where(np.abs(1 - wave * wave) < 1e-8, wave * (1 - 1e-8), wave)
         scale = 1 / (self.z * (1 - wave * wave))
@@ -63,13 +68,15 @@ class Arm:
 class ClosedForm:
     """S = Σₖ entriesₖ · patternₖ, where no two patterns share a position."""
 
-    entries: Callable[[Mapping[str, Section]], list[Complex]]
+    entries: Callable[[Mapping[str, Section]], Complex]
     patterns: Real
+    # The entries' derivatives by γl and by ln z, where all arms are one section.
+    slopes: Callable[[Mapping[str, Section]], tuple[Complex, Complex]] | None = None
 
-    def matrix(self, entries: Sequence[Complex]) -> Complex:
-        stacked = np.stack(entries, axis=-1)
-        s = stacked @ self.patterns.reshape(len(entries), -1).astype(complex)
-        return s.reshape(*stacked.shape[:-1], *self.patterns.shape[1:])
+    def matrix(self, entries: Complex) -> Complex:
+        count, *shape = entries.shape
+        s = entries.reshape(count, -1).T @ self.patterns.reshape(count, -1).astype(complex)
+        return s.reshape(*shape, *self.patterns.shape[1:])
 
 
 @dataclass(frozen=True)
@@ -77,7 +84,7 @@ class Topology:
     title: str
     ports: int
     arms: tuple[Arm, ...]
-    closed_form: ClosedForm | None = None
+    closed_form: ClosedForm | None = None  # for any lines a and b
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -92,36 +99,26 @@ class Topology:
                 coupling[arm.ends] = coupling[arm.ends[::-1]] = -1 if arm.inverted else 1
         return coupling
 
+    @cached_property
+    def equal_arms(self) -> ClosedForm | None:
+        """The closed form for arms that are all alike, if there is one."""
+        n, identity = 2 * len(self.arms) // self.ports, np.eye(self.ports)
+        if not np.array_equal(self.coupling @ self.coupling, n * identity):
+            return None
+        modes = _Modes(n)
+        return ClosedForm(modes.entries, np.array([identity, self.coupling]), modes.slopes)
+
     @property
     def has_inverter(self) -> bool:
         return any(arm.inverted for arm in self.arms)
 
     def s(self, sections: Mapping[str, Section], crossover: Crossover | None = None) -> Complex:
         """The S-matrix at Z₀."""
-        if self.closed_form and crossover is None:
-            return self.closed_form.matrix(self.closed_form.entries(sections))
+        alike = all(sections[line] is sections["a"] for line in self.lines)
+        form = (alike and self.equal_arms) or self.closed_form
+        if form and crossover is None:
+            return form.matrix(form.entries(sections))
         return self.nodal_s(sections, crossover)
-
-    def slopes(self, arm: Section, entries: Sequence[Complex]) -> tuple[Complex, Complex]:
-        """The closed form's derivatives by γl and by ln z, where every arm is `arm`.
-
-        With n arms at a port and K the coupling, S = r + pK, Y = n·own + mutual·K and K² = n.
-        Then dS = −½ (1 + S) dY (1 + S) has the same form. Each result is entry × frequency.
-        """
-        n, signs = 2 * len(self.arms) / self.ports, self._signs
-        (own, mutual), q, p = arm.admittances, 1 + entries[0], signs[0] * entries[1]
-        like, unlike = -0.5 * (q * q + n * p * p), -n * q * p
-        d_own = np.array([-mutual * mutual * arm.z, -own])
-        d_mutual = np.array([-mutual * own * arm.z, -mutual])
-        d_r, d_p = n * like * d_own + unlike * d_mutual, unlike * d_own + like * d_mutual
-        by_gamma_l, by_log_z = np.stack([d_r, *(sign * d_p for sign in signs)], axis=1)
-        return by_gamma_l, by_log_z
-
-    @cached_property
-    def _signs(self) -> list[float]:
-        """Whether each transmission of the closed form is p or −p."""
-        assert self.closed_form
-        return [np.sign((p * self.coupling).sum()) for p in self.closed_form.patterns[1:]]
 
     def nodal_s(
         self, sections: Mapping[str, Section], crossover: Crossover | None = None
@@ -152,15 +149,44 @@ def _with_crossover(section: Section, crossover: Crossover) -> tuple[Complex, Co
     return (even + odd) / 2, (even - odd) / 2
 
 
-def _line_entries(sections: Mapping[str, Section]) -> list[Complex]:
-    """S11 and S21, as the sum of the waves that bounce between the two ends."""
-    line = sections["a"]
-    wave, reflection = np.exp(-line.gamma_l), (line.z - 1) / (line.z + 1)
-    bounces = 1 / (1 - (reflection * wave) ** 2)
-    return [reflection * (1 - wave**2) * bounces, wave * (1 - reflection**2) * bounces]
+@dataclass(frozen=True)
+class _Modes:
+    """A structure of equal arms, n at each port, whose coupling K has K² = n.
+
+    Y = n·coth(γl)/z − K·csch(γl)/z then has only two eigenvalues. With w = e^(−γl) they are N/D,
+    where D = z(1 − w²) and N = n(1 + w²) ∓ 2√n·w, and so those of S are 2D/(D + N) − 1. Both
+    are used in factors, so that nothing cancels near a half wave.
+    """
+
+    n: int
+
+    def entries(self, sections: Mapping[str, Section]) -> Complex:
+        """S = r + pK: the reflection r, and the transmission p."""
+        d, n = self._terms(sections["a"])
+        return self._mixed(2 * d / (d + n) - 1)
+
+    def slopes(self, sections: Mapping[str, Section]) -> tuple[Complex, Complex]:
+        arm = sections["a"]
+        (d, n), w = self._terms(arm), arm.wave
+        scale = 2 / np.square(d + n)
+        by_wave = arm.z * w * n + self.n * d * np.subtract.outer(-self._roots.real, -w)
+        return self._mixed(2 * w * by_wave * scale), self._mixed(d * n * scale)
+
+    def _terms(self, arm: Section) -> tuple[Complex, Complex]:
+        w = arm.wave
+        factors = (np.subtract.outer(roots, w) for roots in (self._roots, self._roots.conj()))
+        return arm.z * (1 - w) * (1 + w), self.n * next(factors) * next(factors)
+
+    def _mixed(self, modes: Complex) -> Complex:
+        return np.array([(modes[0] + modes[1]) * 0.5, (modes[0] - modes[1]) * (0.5 / self.n**0.5)])
+
+    @cached_property
+    def _roots(self) -> Complex:
+        """One of the two of each N; the other is its conjugate."""
+        return np.array([1, -1]) * complex(1, math.sqrt(self.n - 1)) / math.sqrt(self.n)
 
 
-def _inverter_ring_entries(sections: Mapping[str, Section]) -> list[Complex]:
+def _inverter_ring_entries(sections: Mapping[str, Section]) -> Complex:
     """S11, S21 and S41 of the phase-inverter ring, for any lines a and b.
 
     Y = d·1 + K, with d the sum of both lines' Y11 and K the transfer admittances. The inverter
@@ -171,7 +197,7 @@ def _inverter_ring_entries(sections: Mapping[str, Section]) -> list[Complex]:
     (own_a, mutual_a), (own_b, mutual_b) = a.admittances, b.admittances
     d = own_a + own_b
     scale = 2 / (1 + 2 * d + 2 * own_a * own_b + 1 / (a.z * a.z) + 1 / (b.z * b.z))
-    return [(1 + d) * scale - 1, mutual_b * scale, -mutual_a * scale]
+    return np.array([(1 + d) * scale - 1, mutual_b * scale, -mutual_a * scale])
 
 
 _S21 = [[0, 1, 0, 0], [1, 0, 0, 0], [0, 0, 0, -1], [0, 0, -1, 0]]
@@ -185,10 +211,5 @@ TOPOLOGIES = {
         ClosedForm(_inverter_ring_entries, np.array([np.eye(4), _S21, np.eye(4)[::-1]])),
     ),
     "ratrace": Topology("conventional rat-race", 4, (*_SHARED_ARMS, Arm((0, 1), "b", 3))),
-    "line": Topology(
-        "line",
-        2,
-        (Arm((0, 1), "a"),),
-        ClosedForm(_line_entries, np.array([np.eye(2), np.eye(2)[::-1]])),
-    ),
+    "line": Topology("line", 2, (Arm((0, 1), "a"),)),
 }

@@ -10,7 +10,7 @@ from rlgcfit._config.schema import Config
 from rlgcfit._extraction.across_dies import flag_duplicates, note_short_sweeps
 from rlgcfit._extraction.die import Die, DieFiles
 from rlgcfit._extraction.prepare import Preparer
-from rlgcfit._extraction.result import Estimate, Fit, LineResult, Result
+from rlgcfit._extraction.result import Estimates, Fit, LineResult, Result
 from rlgcfit._extraction.view import DieView, view_die
 from rlgcfit._physics.inversion import Inversion
 from rlgcfit._project.layout import work
@@ -19,7 +19,7 @@ from rlgcfit._project.tasks import Batch, Tables
 from rlgcfit._reporting.rows import Row, parameter_row
 from rlgcfit._sweeps.read import read
 
-FITS = Records[Result](Result, Die, Fit, LineResult, Estimate, Inversion)
+FITS = Records[Result](Result, Die, Fit, LineResult, Estimates, Inversion)
 
 
 @dataclass(frozen=True)

@@ -77,13 +77,12 @@ def _statistic(
     if not known:
         note = "the method gives no value" if estimates else "no die is ok"
         return Statistic(quantity, line, 0, note=note)
-    table = np.array([[e.value, e.sweep_noise, e.dummy_noise, e.misfit, e.length] for e in known])
+    table = np.array(known)
     table /= QUANTITIES[quantity].dimension.scale
     typical = Estimate(*np.median(table, axis=0).tolist())
     # The variance of a median is π/2 times that of a mean.
     averaged = math.sqrt((math.pi / 2 if len(known) > 2 else 1) / len(known))
-    median = replace(
-        typical,
+    median = typical._replace(
         sweep_noise=typical.sweep_noise * averaged,
         dummy_noise=typical.dummy_noise * (1 if shared_dummies else averaged),
     )

@@ -51,20 +51,23 @@ def block(labels: Iterable[object], numbers: Real) -> bytes:
     """Rows of numbers that all begin with the same labels. NaN is left empty.
 
     pandas takes twenty times as long as orjson over the millions of numbers in these tables.
+    As single precision they print with seven or eight digits, and need no rounding.
     """
     prefix = "".join(f"{_quoted(as_text(label))}," for label in labels).encode()
-    text = orjson.dumps(_rounded(numbers), option=orjson.OPT_SERIALIZE_NUMPY)[2:-2]
+    text = orjson.dumps(numbers.astype(np.float32, order="C"), option=orjson.OPT_SERIALIZE_NUMPY)[
+        2:-2
+    ]
     if not np.isfinite(numbers).all():
         text = text.replace(b"null", b"")
     return prefix + text.replace(b"],[", b"\n" + prefix) + b"\n"
 
 
 def _rounded(numbers: Real) -> Real:
-    """To DIGITS significant digits. orjson then prints no more than those."""
+    """To DIGITS significant digits."""
     with np.errstate(all="ignore"):
         decimals = (DIGITS - 1 - np.floor(np.log10(np.abs(numbers)))).clip(0, 22)
         scale = 10.0**decimals
-        return np.ascontiguousarray(np.rint(numbers * scale) / scale)
+        return np.asarray(np.rint(numbers * scale) / scale)
 
 
 def _quoted(label: object) -> str:

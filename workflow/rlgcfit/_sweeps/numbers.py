@@ -11,6 +11,7 @@ from rlgcfit._arrays import Complex, Index, Real
 from rlgcfit._errors import InputError
 
 _PLAIN = b"0123456789+-.eE \t\n"
+_PLUS = re.compile(rb"\+(?<![0-9.eE+-]\+)(?=[0-9])")
 _PUNCTUATION = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", '"': " ", "\f": " "})
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 _SEPARATING_COMMA = re.compile(r",(?!\d)(?![ \t]*$)|(?<!\d),|,[^\s;,]*,", re.MULTILINE)
@@ -62,32 +63,33 @@ def parse_rows(text: str, first_line: int = 1) -> Rows:
         data = text.encode(errors="replace")
         plain = not data.translate(None, _PLAIN)
 
-    characters = np.frombuffer(bytearray(b" " + data + b"\n"), np.uint8)
+    characters = np.frombuffer(bytearray(b" %b\n" % data), np.uint8)
     blank = characters <= ord(" ")
-    edges = np.flatnonzero(blank[1:] != blank[:-1]) + 1
-    starts, ends = edges[0::2], edges[1::2]
-    counts = np.diff(np.searchsorted(starts, np.flatnonzero(characters == ord("\n"))), prepend=0)
+    ends = np.flatnonzero(blank[1:] > blank[:-1]) + 1  # the place after each word
+    breaks = np.flatnonzero(characters == ord("\n"))
+    counts = np.diff(np.searchsorted(ends, breaks, "right"), prepend=0)
 
-    values = _as_json(characters, starts, ends) if plain and starts.size else None
+    values = _as_json(characters, ends) if plain and ends.size else None
     if values is None:
-        values = _one_by_one(text, first_line, starts.size)
-    values[np.isfinite(values) & (np.abs(values) > _NO_VALUE)] = np.nan
+        values = _one_by_one(text, first_line, ends.size)
+    if (huge := np.abs(values) > _NO_VALUE).any():
+        values[huge & np.isfinite(values)] = np.nan
     return Rows(values, counts[counts > 0], np.flatnonzero(counts) + first_line)
 
 
-def _as_json(characters: np.ndarray, starts: Index, ends: Index) -> Real | None:
+def _as_json(characters: np.ndarray, ends: Index) -> Real | None:
     """The fast path: most files' numbers are JSON numbers too, which orjson reads exactly and
     three times as fast as NumPy. Overwrites `characters`."""
-    signed = starts[characters[starts] == ord("+")]
-    characters[signed[characters[signed + 1] != ord("-")]] = ord(" ")
     characters[ends] = ord(",")
     characters[0], characters[ends[-1]] = ord("["), ord("]")
     try:
-        values = np.empty(starts.size)
-        struct.pack_into(f"{starts.size}d", values.data, 0, *orjson.loads(characters.data))
+        numbers = orjson.loads(characters.data)
     except orjson.JSONDecodeError:
-        return None
-    return values
+        try:  # JSON has no plus before a number
+            numbers = orjson.loads(_PLUS.sub(b" ", characters.data))
+        except orjson.JSONDecodeError:
+            return None
+    return np.frombuffer(bytearray(struct.Struct(f"{ends.size}d").pack(*numbers)))
 
 
 def _one_by_one(text: str, first_line: int, count: int) -> Real:

@@ -14,6 +14,8 @@ from rlgcfit._units import gigahertz
 def common_grid(sweeps: Mapping[str, Sweep]) -> tuple[Real, tuple[str, ...]]:
     """The frequencies of the first sweep that all others cover, and notes on any band lost."""
     first, *_ = sweeps.values()
+    if all(np.array_equal(sweep.frequency, first.frequency) for sweep in sweeps.values()):
+        return first.frequency, ()
     keep = np.ones(first.frequency.size, bool)
     notes = []
     for name, sweep in sweeps.items():

@@ -59,7 +59,7 @@ class Raw:
         points, ports = self.matrix.shape[:2]
         if points > MAX_POINTS:
             raise InputError(f"has {points} points, more than the limit of {MAX_POINTS}")
-        z0 = np.broadcast_to(np.asarray(self.z0, float), ports).copy()
+        z0 = np.full(ports, self.z0, float)
         if not ((z0 > 1e-3) & (z0 < 1e6)).all():
             raise InputError("has a reference impedance that is not a positive number of ohms")
 
@@ -68,7 +68,7 @@ class Raw:
             span = gigahertz(frequency.min(), frequency.max())
             raise InputError(f"has impossible frequencies ({span}); check their unit")
         s = matrix if self.kind == "s" else _to_s(matrix, self.kind, z0, self.normalised)
-        if not (s.real**2 + s.imag**2 < 1e24).all():
+        if not np.vdot(s, s).real < 1e24:
             raise InputError("holds values that no network has; check the number format")
         frequency, s, merged = _ascending(frequency, s)
 

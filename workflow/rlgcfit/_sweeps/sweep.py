@@ -1,6 +1,7 @@
 """S-parameters against frequency."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from rlgcfit._physics.line import Z0
 
 # Frequencies this close are the same one, printed with another unit or fewer digits.
 SAME_FREQUENCY = 1e-7
+_SAMPLE = np.linspace(0, 1, 25)
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,18 @@ class Sweep:
     def complete(self) -> bool:
         return bool(self.measured.all())
 
+    @cached_property
+    def sample(self) -> Complex:
+        """S at a few points spread evenly in frequency, even if the sweep is logarithmic."""
+        f = self.frequency
+        return self.s[np.searchsorted(f[:-1], f[0] + (f[-1] - f[0]) * _SAMPLE)]
+
     def noting(self, *notes: str) -> Self:
         return replace(self, notes=(*self.notes, *notes))
 
     def take(self, points: Mask | Index) -> Self:
+        if points.dtype == bool and points.all():
+            return self
         return replace(self, frequency=self.frequency[points], s=self.s[points])
 
     def inside(self, low: float, high: float) -> Mask:

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -35,7 +36,8 @@ def parse(text: str, name: str, choice: Choice) -> Raw:
     if "!" in text:
         if "not renormalized" in text[:2000]:
             raise InputError("is not renormalized; export it again with a fixed port impedance")
-        text = _COMMENT.sub("", text)
+        head, rest = _split_after_last(text, "!")
+        text = _COMMENT.sub("", head) + rest
     extensions = _EXTENSION.findall(name)
     ports = check_ports(int(extensions[0])) if extensions else None
     if "[" in text and re.search(r"(?i)\[(version|number of ports|network data)\]", text):
@@ -152,8 +154,7 @@ def _take_options(text: str) -> tuple[str, _Options | None, int]:
     """The text without its `#` lines, the options, and where the option line stood."""
     if "#" not in text:
         return text, None, 0
-    end = text.find("\n", text.rfind("#"))
-    head, rest = (text, "") if end < 0 else (text[:end], text[end:])
+    head, rest = _split_after_last(text, "#")
     found: dict[_Options, int] = {}
     titles: list[int] = []
     for match in _OPTION_LINE.finditer(head):
@@ -172,6 +173,13 @@ def _take_options(text: str) -> tuple[str, _Options | None, int]:
     return blanked, min(found, key=found.__getitem__, default=None), real[0] if real else 0
 
 
+def _split_after_last(text: str, mark: str) -> tuple[str, str]:
+    """At the end of the last line with the mark, which spares the data a search by pattern."""
+    end = text.find("\n", text.rfind(mark))
+    return (text, "") if end < 0 else (text[:end], text[end:])
+
+
+@lru_cache(maxsize=16)
 def _parse_options(line: str) -> _Options | None:
     line = re.sub(r"(?<=\d),(?=\d)", ".", line.lower())
     fields: dict[str, list[float | str]] = {"unit": [], "kind": [], "form": [], "z0": []}
@@ -231,6 +239,11 @@ def _records(rows: Rows, width: int) -> Real:
     """One row for each frequency. A record may wrap, but must begin on a line of its own."""
     if not rows.values.size:
         raise InputError("has no data rows")
+    records = rows.values.size // width
+    if records and rows.values.size % width == rows.counts.size % records == 0:
+        shapes = rows.counts.reshape(records, -1)
+        if (shapes == shapes[0]).all():  # as in every file that an instrument wrote
+            return rows.values.reshape(-1, width)
     line_ends = np.cumsum(rows.counts)
     record_ends = np.arange(width, rows.values.size + width, width)
     closing = np.searchsorted(line_ends, record_ends).clip(max=line_ends.size - 1)
