@@ -79,7 +79,7 @@ class Extraction:
     def propagation(self) -> "pd.DataFrame":
         """α, β, Z and R, L, G, C at each fitted frequency, as in `propagation.csv`."""
         fit, two_lines = self._result.fit, self._structure.separate_lines
-        numbers = rows.propagation_rows(fit, two_lines) if fit else []
+        numbers = rows.propagation_rows(fit, two_lines) if fit else None
         return _frame(numbers, rows.propagation_columns(two_lines))
 
     @property

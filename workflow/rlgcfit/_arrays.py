@@ -1,12 +1,13 @@
 """Names for the array types. Frequency is always the first axis, ports the last two."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Real = NDArray[np.float64]
-Complex = NDArray[np.complex128]
+Complex = NDArray[Any]  # of complex128; NumPy's stubs take a real array times 1j to be real
 Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]
 

@@ -41,7 +41,7 @@ def print_json(content: object) -> None:
     print(json.dumps(content, indent=2))
 
 
-def table(heading: Sequence[str] | None, rows: Iterable[Sequence[object]]) -> None:
+def table(heading: Sequence[str] | None, rows: Iterable[Iterable[object]]) -> None:
     from rich import box
     from rich.table import Table
     from rich.text import Text

@@ -28,15 +28,7 @@ revisions = sa.Table(
 )
 
 
-def _column(name: str) -> sa.Column[object]:
-    kind = (
-        sa.Text
-        if name in TEXT_COLUMNS
-        else sa.Integer
-        if name in WHOLE_NUMBER_COLUMNS
-        else sa.Double
-    )
-    return sa.Column(name, kind)
+_KINDS = dict.fromkeys(TEXT_COLUMNS, sa.Text) | dict.fromkeys(WHOLE_NUMBER_COLUMNS, sa.Integer)
 
 
 dies = sa.Table(
@@ -45,6 +37,10 @@ dies = sa.Table(
     sa.Column("wafer", sa.Text, primary_key=True),
     sa.Column("revision", sa.Integer, primary_key=True, autoincrement=False),
     sa.Column("position", sa.Integer, primary_key=True, autoincrement=False),
-    *(_column(name) for name in parameter_columns(two_lines=True) if name != "wafer"),
+    *(
+        sa.Column(name, _KINDS.get(name, sa.Double))
+        for name in parameter_columns(True)
+        if name != "wafer"
+    ),
     sa.ForeignKeyConstraint(["wafer", "revision"], [revisions.c.wafer, revisions.c.revision]),
 )

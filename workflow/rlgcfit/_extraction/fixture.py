@@ -48,7 +48,7 @@ class Fixture:
     def _draws(self) -> Complex:
         ports = self.pads.chain.shape[-1] // 2
         shape = (1 + len(self.dummies), self._points.size, ports, ports)
-        return np.sqrt(2) * np.exp(2j * np.pi * np.random.default_rng(0).random(shape))
+        return np.asarray(np.sqrt(2) * np.exp(2j * np.pi * np.random.default_rng(0).random(shape)))
 
     @cached_property
     def _sampled(self) -> Pads:

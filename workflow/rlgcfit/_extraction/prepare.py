@@ -64,7 +64,7 @@ class Preparer:
     def pads(self, files: DieFiles) -> Pads | None:
         """What the die's dummies give, at the frequencies of its prepared sweep."""
         *_, fixture = self._with_fixture(files)
-        return fixture and fixture.pads
+        return fixture.pads if fixture else None
 
     def _with_fixture(self, files: DieFiles) -> tuple[Sweep, float, Fixture | None]:
         dummies = tuple((role, tuple(parts.items())) for role, parts in files.dummies.items())
@@ -82,12 +82,12 @@ class Preparer:
         faults = tuple(bench.network_faults(sweep, self._ports, self._limits))
         notes = (*sweep.notes, *(fixture.notes if fixture else ()))
         result = Result(files.die, None, faults, notes, self._fingerprints(files.sweeps))
-        pads = fixture and fixture.pads
+        pads = fixture.pads if fixture else None
         if not sweep.complete:
             if (sweep.z0 != Z0).any():
                 change = Pads.change_of_impedance(sweep.z0, sweep.frequency.size)
                 pads = change.then(pads) if pads else change
-            noise = fixture and fixture.noise_on_raw(sweep.s)
+            noise = fixture.noise_on_raw(sweep.s) if fixture else None
             return Measurement(result, report_frequency, sweep, pads, noise)
         if not fixture:
             return Measurement(result, report_frequency, sweep)

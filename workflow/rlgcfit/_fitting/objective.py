@@ -22,8 +22,8 @@ class Objective:
     """Σ|S_model − S|² over the measured entries at the used frequencies.
 
     The sum is taken over *features*: orthonormal combinations of the entries that span all that
-    the model can change. A ring's closed form has two or three for its sixteen entries. The rest of the
-    sum is a constant, so the minimum is the same at a fraction of the work.
+    the model can change. A ring's closed form has two or three for its sixteen entries. The rest
+    of the sum is a constant, so the minimum is the same at a fraction of the work.
     """
 
     model: Model
@@ -164,7 +164,7 @@ class Objective:
 
     @cached_property
     def _basis(self) -> Complex:
-        return (self._patterns.T / self._weights.clip(min=1)).astype(complex)
+        return np.asarray((self._patterns.T / self._weights.clip(min=1)).astype(complex))
 
     @cached_property
     def _target(self) -> Complex:

@@ -59,8 +59,13 @@ def scan(objective: Objective, count: int) -> tuple[list[Guess], Index]:
     guesses = []
     for i in chosen[:count]:
         alpha, slowness, impedance = loss[i] / length, angle[i] / omega / length, z[i] * Z0
-        rlgc = (alpha * impedance, slowness * impedance, alpha / impedance, slowness / impedance)
-        guesses.append(Guess(*map(float, rlgc), delays=(delays[i] / omega).tolist()))  # type: ignore[misc]
+        r, l, g, c = (
+            alpha * impedance,
+            slowness * impedance,
+            alpha / impedance,
+            slowness / impedance,
+        )
+        guesses.append(Guess(r, l, g, c, (delays[i] / omega).tolist()))
     return guesses, points
 
 

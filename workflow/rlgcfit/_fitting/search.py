@@ -16,7 +16,7 @@ _GUESSES = 8
 def quick_fit(objective: Objective) -> Solution | None:
     """One descent from the direct inversion, if that gives a line at all."""
     guess = None if objective.model.structure.feeds else by_inversion(objective)
-    return guess and _best(_from_guess(objective, guess))
+    return _best(_from_guess(objective, guess)) if guess else None
 
 
 def best_fit(objective: Objective, quick: Solution | None = None) -> Solution:

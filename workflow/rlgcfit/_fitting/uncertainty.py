@@ -85,7 +85,7 @@ def covariance(objective: Objective, solution: Solution, sample: NoiseSample | N
 def _gram(left: Complex, right: Complex | None = None) -> Real:
     """Re(left* · right) for each pair of rows, over all other axes."""
     a, b = (x.view(float).reshape(len(x), -1) for x in (left, left if right is None else right))
-    return a @ b.T
+    return np.asarray(a @ b.T)
 
 
 def _invert(curvature: Real) -> tuple[Real, Real]:
@@ -114,7 +114,7 @@ def _reciprocal_basis(entries: bytes) -> Complex:
     basis = np.zeros((ports, ports, len(pairs)), complex)
     for k, (i, j) in enumerate(pairs):
         basis[i, j, k], basis[j, i, k] = measured[i, j], measured[j, i]
-    return (basis / np.linalg.norm(basis, axis=(0, 1))).reshape(ports**2, -1)
+    return np.asarray((basis / np.linalg.norm(basis, axis=(0, 1))).reshape(ports**2, -1))
 
 
 def _misfit(

@@ -26,7 +26,7 @@ def skin_effect(frequency: Real, r_dc: float, r_s: float, l_ext: float) -> Compl
 def lossy_dielectric(frequency: Real, g_dc: float, c_0: float, delta: float) -> Complex:
     """G_dc + jωC₀ (jf/f₀)^(−2δ/π): a dielectric whose loss angle δ is the same at every f."""
     capacitance: Complex = c_0 * np.exp(-2 * delta / np.pi * np.log(1j * frequency / F0))
-    return g_dc + 2j * np.pi * frequency * capacitance
+    return np.asarray(g_dc + 2j * np.pi * frequency * capacitance)
 
 
 def substrate_relaxation(frequency: Real, c_sub: float, f_sub: float) -> Complex:

@@ -38,7 +38,7 @@ class Line:
         Written as j√(−series · shunt), which keeps a line with little or no loss far from the
         branch cut, so that γ stays smooth where a fit takes the loss through zero.
         """
-        return 1j * np.sqrt(-self.series * self.shunt)
+        return np.asarray(1j * np.sqrt(-self.series * self.shunt))
 
     @cached_property
     def impedance(self) -> Complex:

@@ -76,7 +76,7 @@ class ClosedForm:
     def matrix(self, entries: Complex) -> Complex:
         count, *shape = entries.shape
         s = entries.reshape(count, -1).T @ self.patterns.reshape(count, -1).astype(complex)
-        return s.reshape(*shape, *self.patterns.shape[1:])
+        return np.reshape(s, (*shape, *self.patterns.shape[1:]))
 
 
 @dataclass(frozen=True)
@@ -183,7 +183,7 @@ class _Modes:
     @cached_property
     def _roots(self) -> Complex:
         """One of the two of each N; the other is its conjugate."""
-        return np.array([1, -1]) * complex(1, math.sqrt(self.n - 1)) / math.sqrt(self.n)
+        return np.asarray(np.array([1, -1]) * complex(1, math.sqrt(self.n - 1)) / math.sqrt(self.n))
 
 
 def _inverter_ring_entries(sections: Mapping[str, Section]) -> Complex:

@@ -128,7 +128,7 @@ class Chapter:
             [[f.lines["a"].estimates[q].value for q in RLGC] for f in self.fits]
         ).T
         given = self.structure.reference
-        reference = given and (given.R / given.L, given.G / given.C)
+        reference = (given.R / given.L, given.G / given.C) if given else None
         median = typical.median_line(self.structure, self.fits, self._frequency)
         return self._keep("distortion", curves.distortion(r / l, g / c, reference, median))
 
@@ -175,7 +175,7 @@ class Chapter:
             f.lines[statistic.line].estimates[statistic.quantity].value if f else np.nan
             for f in fits
         ]
-        return np.array(values) / QUANTITIES[statistic.quantity].dimension.scale
+        return np.asarray(np.array(values) / QUANTITIES[statistic.quantity].dimension.scale)
 
     @cached_property
     def _residuals(self) -> Real:
@@ -210,5 +210,5 @@ class Chapter:
             )
             for line in structure.lines
         }
-        reference = structure.reference and structure.reference.line(f)
+        reference = structure.reference.line(f) if structure.reference else None
         return curves.Curves(f, spread, len(self.fits), reference, self._typical_view.inversion)

@@ -23,7 +23,7 @@ COMPARISON_COLUMNS = (
 def summarise(
     name: str, structure: Structure, results: Sequence[Result], shared_dummies: bool
 ) -> StructureSummary:
-    counts = Counter(result.status for result in results)
+    counts: Counter[str] = Counter(result.status for result in results)
     sound = [result.fit for result in results if result.fit and result.status == "ok"]
     fitted = sound or [result.fit for result in results if result.fit]
     frequencies = Counter(f"{fit.report_frequency:.6g}" for fit in fitted)

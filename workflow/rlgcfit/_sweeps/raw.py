@@ -118,7 +118,9 @@ def _to_s(matrix: Complex, kind: str, z0: Real, normalised: bool) -> Complex:
         if not normalised:
             scale = z0 ** (-sigma / 2)
             matrix = matrix * scale[:, None] * scale
-        return sigma[:, None] * right_divide(matrix - np.eye(ports), matrix + np.eye(ports))
+        return np.asarray(
+            sigma[:, None] * right_divide(matrix - np.eye(ports), matrix + np.eye(ports))
+        )
 
 
 def _ascending(frequency: Real, s: Complex) -> tuple[Real, Complex, tuple[str, ...]]:

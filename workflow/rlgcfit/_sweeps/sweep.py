@@ -30,7 +30,7 @@ class Sweep:
 
     @property
     def ports(self) -> int:
-        return self.s.shape[-1]
+        return len(self.z0)
 
     @property
     def complete(self) -> bool:
@@ -40,7 +40,7 @@ class Sweep:
     def sample(self) -> Complex:
         """S at a few points spread evenly in frequency, even if the sweep is logarithmic."""
         f = self.frequency
-        return self.s[np.searchsorted(f[:-1], f[0] + (f[-1] - f[0]) * _SAMPLE)]
+        return np.asarray(self.s[np.searchsorted(f[:-1], f[0] + (f[-1] - f[0]) * _SAMPLE)])
 
     def noting(self, *notes: str) -> Self:
         return replace(self, notes=(*self.notes, *notes))

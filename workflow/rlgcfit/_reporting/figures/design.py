@@ -61,10 +61,10 @@ def prediction(design: Design) -> Figure:
         markersize=4.5,
         label=f"this line: {own:.2f} Ω",
     )
-    for level in (np.sqrt(2), 2):
-        match.axhline(level, color=style.GREY, linewidth=0.8, linestyle=":")
+    for limit in (2**0.5, 2):
+        match.axhline(limit, color=style.GREY, linewidth=0.8, linestyle=":")
     match.text(alpha_lambda[-1], np.sqrt(2), "√2", ha="right", va="bottom", color=style.GREY)
-    for axes, place in ((loss, "best"), (match, "center right")):
-        axes.legend(loc=place)
+    loss.legend()
+    match.legend(loc="center right")
     style.legend(figure, figure.axes[1:3])
     return figure

@@ -1,5 +1,7 @@
 """One die: its sweep against the fit, and what it does as a coupler."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,8 +14,8 @@ from rlgcfit._reporting.figures import style
 from rlgcfit._reporting.figures.style import FREQUENCY, Grid
 
 _FLOOR_DB = -80.0
-_MEASURED = {"linewidth": 2.6, "alpha": 0.45, "solid_capstyle": "butt"}
-_FITTED = {"linewidth": 0.9, "color": style.INK, "linestyle": (0, (4, 2))}
+_MEASURED: dict[str, Any] = {"linewidth": 2.6, "alpha": 0.45, "solid_capstyle": "butt"}
+_FITTED: dict[str, Any] = {"linewidth": 0.9, "color": style.INK, "linestyle": (0, (4, 2))}
 
 
 def s_parameters(view: DieView) -> Figure:

@@ -12,6 +12,7 @@ from typing import Any
 
 import matplotlib as mpl
 import matplotlib.style
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -116,7 +117,7 @@ class Grid:
 
 def legend(figure: Figure, panels: Sequence[Axes] = ()) -> None:
     """Of every labelled thing in the figure, or in the given panels, once."""
-    entries = {}
+    entries: dict[str, Artist] = {}
     for axes in panels or figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
@@ -147,7 +148,7 @@ def plain(text: str, most: int = 60) -> str:
 
 def render(figure: Figure, form: str) -> bytes:
     stream = io.BytesIO()
-    quick = {"pil_kwargs": {"compress_level": 3}} if form == "png" else {}
+    quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if form == "png" else {}
     figure.savefig(stream, format=form, metadata=_UNDATED[form], **quick)
     return stream.getvalue()
 

@@ -32,7 +32,7 @@ def maps(sites: Sites, status: Sequence[str], values: Mapping[str, Real]) -> Fig
     colours = mpl.colormaps["viridis"].with_extremes(bad="white")
     marker = float(np.clip(0.6 * 72 * grid.height / max(len(sites.x), len(sites.y)), 3, 8))
     for index, (label, own) in enumerate(values.items()):
-        axes = grid.panel(figure, index, *("x", "y") * sites.located, title=label)
+        axes = grid.panel(figure, index, "x" * sites.located, "y" * sites.located, label)
         image = np.full((len(sites.y), len(sites.x)), np.nan)
         image[row, column] = own
         sound = own[(statuses == "ok") & np.isfinite(own)]
