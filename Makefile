@@ -7,7 +7,7 @@ run: .venv/runtime
 	$(BIN)/rlgcfit run
 
 test: .venv/dev
-	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadfile
 
 lint: .venv/dev
 	$(BIN)/ruff check .

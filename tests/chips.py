@@ -111,6 +111,20 @@ def behind(f, s, port, two_port):
     return skrf.network.connect(network(f, s), port, network(f, two_port), 1).s
 
 
+def through(s, port, abcd, f=GRID):
+    """A two-port between the analyser and one port."""
+    chain = np.moveaxis(np.array([[x + 0j * f for x in line] for line in abcd]), -1, 0)
+    return behind(f, s, port, skrf.network.a2s(chain))
+
+
+def lifted(s, port, f=GRID):
+    return through(s, port, [[1, 1 / (2j * np.pi * f * 0.5e-15)], [0, 1]], f)
+
+
+def shorted(s, port, f=GRID):
+    return through(s, port, [[1, 0], [1 / (0.3 + 2j * np.pi * f * 3e-12), 1]], f)
+
+
 def noisy(s, rng, level=NOISE):
     return s + level * (rng.standard_normal(s.shape) + 1j * rng.standard_normal(s.shape))
 

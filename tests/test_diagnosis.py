@@ -6,9 +6,8 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-import skrf
 
-from chips import ARM, GRID, REFERENCE, RING, behind, device, noisy, padded, pair
+from chips import ARM, GRID, REFERENCE, RING, device, lifted, shorted, through, noisy, padded, pair
 from fitting import fit, rlgc, row
 from rlgcfit._config.schema import Diagnosis
 from rlgcfit._extraction.across_dies import flag_duplicates
@@ -19,20 +18,6 @@ def chip(model=RING, truth=REFERENCE, seed=0):
     rng = np.random.default_rng(seed)
     raw, dummies = padded(GRID, device(GRID, truth, model))
     return noisy(raw, rng), {role: noisy(s, rng) for role, s in dummies.items()}
-
-
-def through(s, port, abcd):
-    """A two-port between the analyser and one port."""
-    chain = np.moveaxis(np.array([[x + 0j * GRID for x in line] for line in abcd]), -1, 0)
-    return behind(GRID, s, port, skrf.network.a2s(chain))
-
-
-def lifted(s, port, gap=0.5e-15):
-    return through(s, port, [[1, 1 / (2j * np.pi * GRID * gap)], [0, 1]])
-
-
-def shorted(s, port):
-    return through(s, port, [[1, 0], [1 / (0.3 + 2j * np.pi * GRID * 3e-12), 1]])
 
 
 @pytest.mark.parametrize(

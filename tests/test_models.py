@@ -156,6 +156,7 @@ def test_port_extension_behind_unequal_feeds(model, f, truth, arm, seed):
     assert found == pytest.approx(delays, abs=2e-13)
 
 
+@pytest.mark.figures
 @pytest.mark.parametrize("pairs", [ALL_PAIRS, ["12", "13", "14"], ["21", "41"]])
 @pytest.mark.parametrize("model", [RING, "ratrace"])
 def test_a_ring_measured_in_pairs(model, pairs):

@@ -8,6 +8,8 @@ from fitting import fit, rlgc
 
 PUBLISHED_RMS_PERCENT = np.array([0.065, 0.024, 0.073, 0.021])
 
+pytestmark = pytest.mark.figures
+
 
 def counts(quick, full):
     return pytest.mark.parametrize("count", [quick, pytest.param(full, marks=pytest.mark.slow)])

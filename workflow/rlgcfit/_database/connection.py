@@ -99,7 +99,7 @@ class Database:
             cause = getattr(error, "orig", None) or error
             detail = cause.args[0] if cause.args else None
             text = detail.get("M", "") if isinstance(detail, dict) else str(cause)  # pg8000's
-            if "password" in text.lower() or "no attribute 'decode'" in text:
+            if "password" in text.lower():
                 text += f"; the password is taken from ${' or $'.join(url.PASSWORD_VARIABLES)}"
             text = text.replace(self._password, "***") if self._password else text
             raise InputError(f"database {self.name}: {text}") from None

@@ -25,7 +25,8 @@ class Export:
         self, subject: Subject, length: float | None, as_line: bool, at: float | None
     ) -> None:
         structure = subject.structure
-        self._subject, self._frequency = subject, subject.fit.frequency
+        self._subject, self._view = subject, subject.wafer.view(subject.name, subject.typical)
+        self._frequency = self._view.stages[0].sweep.frequency
         self._topology = TOPOLOGIES["line"] if as_line else structure.topology
         self._at = at or subject.fit.report_frequency
         if structure.length:  # unequal arms keep their ratio
@@ -45,7 +46,7 @@ class Export:
         subject = self._subject
         parts = (subject.wafer.task.wafer, subject.name, subject.die or "median")
         stem = re.sub(r"[^\w+-]+", "_", "_".join(parts))[-150:]
-        if device := subject.wafer.view(subject.name, subject.typical).device:
+        if device := self._view.device:
             which = "" if subject.die else f"its typical die, {subject.typical.die.name}, "
             text = self._touchstone(device.frequency, device.s, f"{which}de-embedded")
             yield f"{stem}_deembedded.s{device.ports}p", text

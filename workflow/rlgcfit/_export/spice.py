@@ -9,7 +9,7 @@ from rlgcfit._physics.line import Line
 from rlgcfit._physics.structures import Topology
 
 # A ladder of cells θ long misses Z by θ²/8, and the whole γl by γl·θ²/24. Both stay below this.
-_ERROR = 2e-5
+_ERROR = 1.5e-4
 
 
 def subcircuits(
@@ -41,14 +41,15 @@ def subcircuits(
 
 
 def _line(name: str, line: Line, length: float, top: float) -> Iterator[str]:
-    """2ⁿ equal T cells. Each level doubles the one below, so the listing stays short."""
+    """Equal T cells. Each level doubles the one below, so the listing stays short."""
     r, l, g, c = (max(float(values[0]), 0.0) for values in line.rlgc)
     reach = float(np.abs(Line.from_rlgc(np.array([top]), r, l, g, c).gamma[0])) * length
     cell = math.sqrt(_ERROR / max(1 / 8, reach / 24))
-    levels = max(math.ceil(math.log2(reach / cell)), 1)
-    step = length / 2**levels
+    levels = max(math.ceil(math.log2(reach / cell / 8)), 0)
+    blocks = math.ceil(reach / cell / 2**levels)  # eight at most
+    step = length / (blocks << levels)
 
-    yield from ("", f"* {length * 1e6:.7g} um in {2**levels} cells", f".subckt {name}_0 a b")
+    yield from ("", f"* {length * 1e6:.7g} um in {blocks << levels} cells", f".subckt {name}_0 a b")
     yield from _series("1", "a", "m", r * step / 2, l * step / 2)
     yield f"C1 m 0 {c * step:.10g}"
     if g:
@@ -56,8 +57,11 @@ def _line(name: str, line: Line, length: float, top: float) -> Iterator[str]:
     yield from _series("2", "m", "b", r * step / 2, l * step / 2)
     yield ".ends"
     for level in range(1, levels + 1):
-        yield f".subckt {name if level == levels else f'{name}_{level}'} a b"
+        yield f".subckt {name}_{level} a b"
         yield from (f"X1 a m {name}_{level - 1}", f"X2 m b {name}_{level - 1}", ".ends")
+    yield f".subckt {name} n0 n{blocks}"
+    yield from (f"X{k} n{k - 1} n{k} {name}_{levels}" for k in range(1, blocks + 1))
+    yield ".ends"
 
 
 def _inverter(resistance: float, inductance: float, capacitance: float) -> Iterator[str]:

@@ -97,7 +97,9 @@ def _one_by_one(text: str, first_line: int, count: int) -> Real:
         words = line.replace("\t", " ").split(" ")
         for word in filter(None, words):
             if not _NUMBER.fullmatch(word):
-                raise InputError(f"line {number}: {word[:40]!r} is not a number")
+                cut = text.endswith(word) and _NUMBER.fullmatch(word + "0")
+                hint = "; the file is cut short" if cut else ""
+                raise InputError(f"line {number}: {word[:40]!r} is not a number{hint}")
         return [float(word) for word in words if word]
 
     lines = enumerate(text.split("\n"), first_line)

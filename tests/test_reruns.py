@@ -1,0 +1,140 @@
+"""Results are never stale, and a run that is killed or doubled does no harm."""
+
+import io
+import os
+import shutil
+import signal
+import sqlite3
+import subprocess
+import time
+from contextlib import closing, suppress
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from chips import REFERENCE, save
+from projects import (
+    COMMAND,
+    COUPLER,
+    WITHOUT_PAGES,
+    F,
+    add_wafer,
+    backdate,
+    contents,
+    dates,
+    rlgcfit,
+    sweep,
+    table,
+    write_yaml,
+)
+
+
+def configure(project, **change):
+    write_yaml(project / "config.yaml", structures={"coupler": COUPLER | change}, figure_formats=[])
+
+
+def stored(project):
+    with closing(sqlite3.connect(project / "parameters.sqlite")) as connection:
+        assert connection.execute("PRAGMA integrity_check").fetchone() == ("ok",)
+        return set(connection.execute("SELECT * FROM dies"))
+
+
+def start(project, *arguments):
+    command = [*COMMAND, "run", project, *arguments]
+    quiet = subprocess.DEVNULL
+    return subprocess.Popen(command, stdout=quiet, stderr=quiet, start_new_session=True)
+
+
+def wait_for(condition, run, pause=0.0):
+    """Whether it came true while the run was alive."""
+    while run.poll() is None:
+        if condition():
+            return True
+        time.sleep(pause)
+    return False
+
+
+def kill(run):
+    with suppress(ProcessLookupError):
+        os.killpg(run.pid, signal.SIGKILL)
+    run.wait()
+
+
+def test_a_projects_life(tmp_path):
+    def run():
+        rlgcfit("run", tmp_path, "--strict", *WITHOUT_PAGES)
+
+    configure(tmp_path)
+    first, second = add_wafer(tmp_path, "w1", dies=3), add_wafer(tmp_path, "lot/w2", seed=1)
+    killed = start(tmp_path, *WITHOUT_PAGES)
+    assert wait_for(lambda: any(tmp_path.glob(".rlgcfit/logs/*")), killed, 0.01)
+    assert "another run is already working" in rlgcfit("run", tmp_path, status=2).stderr
+    kill(killed)
+    run()
+    results = tmp_path / "results"
+    original, untouched = contents(results / "w1"), dates(results / "lot")
+
+    # Other content under an older date, and a die removed.
+    kept = shutil.copytree(first, tmp_path / "kept")
+    backdate(save(first / "c_x0_y-1.s4p", F, sweep(9, REFERENCE * [1.5, 1, 1, 1])))
+    (first / "c_x2_y-1.s4p").unlink()
+    run()
+    assert table(tmp_path, "w1").r_ohm_per_cm.tolist() == pytest.approx([241.5, 161], rel=0.01)
+    assert dates(results / "lot") == untouched
+
+    # Back to the first files, and a wafer removed: its results go, but its rows stay.
+    shutil.copytree(kept, first, dirs_exist_ok=True)
+    shutil.rmtree(second)
+    (results / "w1" / "mine.txt").write_text("a user's own")
+    run()
+    assert contents(results) == {f"w1/{k}": v for k, v in original.items()} | {
+        "w1/mine.txt": b"a user's own"
+    }
+    history = pd.read_csv(io.StringIO(rlgcfit("db", "export", tmp_path, "--history").stdout))
+    revisions = history.groupby(["wafer", "revision", "current"]).size().to_dict()
+    assert revisions == {("lot/w2", 1, True): 2, ("w1", 1, True): 3, ("w1", 2, False): 2}
+
+    # A new reference refits nothing, and what was deleted or edited is made again.
+    fits = {path: date for path, date in dates(tmp_path).items() if path.suffix == ".fits"}
+    configure(tmp_path, reference=COUPLER["reference"] | {"R": "100 ohm/cm"})
+    (tmp_path / "parameters.sqlite").unlink()
+    (results / "w1" / "propagation.csv").write_text("edited")
+    run()
+    assert fits
+    assert fits.items() <= dates(tmp_path).items()
+    assert table(tmp_path, "w1", "comparison").verdict[0] == "fail"
+    assert contents(results / "w1")["propagation.csv"] == original["propagation.csv"]
+    assert len(stored(tmp_path)) == 3
+
+
+@pytest.mark.slow
+def test_runs_killed_at_any_moment(tmp_path):
+    base = tmp_path / "base"
+    configure(base)
+    add_wafer(base, "w", dies=60)
+    rlgcfit("run", base)
+    old_rows, old_files = stored(base), contents(base / "results")
+    configure(base, length="1700 um")
+    whole, began = shutil.copytree(base, tmp_path / "whole"), time.monotonic()
+    rlgcfit("run", whole)
+    duration, files, rows = time.monotonic() - began, contents(whole / "results"), stored(whole)
+
+    in_transaction = 0
+    for trial, fraction in enumerate(np.random.default_rng(0).random(20)):
+        project = shutil.copytree(base, tmp_path / str(trial))
+        run, journal = start(project), project / "parameters.sqlite-journal"
+        if trial % 4:
+            time.sleep(0.9 * fraction * duration)
+        elif wait_for(journal.exists, run):
+            time.sleep(0.003 * fraction)
+        kill(run)
+        in_transaction += journal.exists()
+
+        for name, data in contents(project / "results").items():
+            assert name.endswith(".part") or data in (old_files.get(name), files.get(name))
+        assert stored(shutil.copytree(project, tmp_path / f"{trial} as left")) in (old_rows, rows)
+        rlgcfit("run", project)
+        assert (contents(project / "results"), stored(project)) == (files, rows)
+    print(f"\n20 runs killed, {in_transaction} of them inside the database's transaction")
+    assert in_transaction
