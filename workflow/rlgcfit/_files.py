@@ -32,7 +32,7 @@ def read_text(path: Path) -> str:
         text = _decode(path.read_bytes())
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\xa0", " ")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text or "\x1a" in text:

@@ -16,7 +16,7 @@ Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="The project's fol
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 _COLOURS = {"error": "bold red", "warning": "yellow", "fail": "bold red", "inconclusive": "yellow"}
-_NUMERIC = re.compile(r"[-+–]?[0-9∞]|–$")
+_NUMERIC = re.compile(r"[-+<]?[0-9]+(\.[0-9]|/|$)|–$")
 
 
 def console(stream: TextIO | None = None) -> "Console":
@@ -55,7 +55,7 @@ def table(heading: Sequence[str] | None, rows: Iterable[Iterable[object]]) -> No
         collapse_padding=True,
     )
     for index, name in enumerate(heading or [""] * len(cells[0])):
-        numeric = heading and all(_NUMERIC.match(row[index]) for row in cells)
+        numeric = heading and index and any(_NUMERIC.match(row[index]) for row in cells[:3])
         out.add_column(
             Text(_harmless(name)), justify="right" if numeric else "left", overflow="fold"
         )

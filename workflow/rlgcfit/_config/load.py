@@ -50,7 +50,7 @@ class _TextLoader(yaml.SafeLoader):
 
 def read_yaml(path: Path, shown_as: str) -> Tree:
     try:
-        text = read_text(path).replace("\xa0", " ")
+        text = read_text(path)
         # Tabs between words mean nothing; in the indentation they are ambiguous, and YAML says so.
         text = re.sub(r"(?m)(?<=\S)[ \t]*\t[ \t]*|^[ \t]+$", " ", text)
         tree = yaml.load(text, _TextLoader)
@@ -61,6 +61,7 @@ def read_yaml(path: Path, shown_as: str) -> Tree:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         braces = re.search(r"\{(x|y|die|ports|length_um)\}", text.split("\n")[line - 1])
         hint = "; put a pattern with {fields} in quotes" if braces else ""
+        hint = "; indent with spaces" if "'\\t'" in str(error.problem) else hint
         raise InputError(f"{shown_as}: line {line}: {error.problem}{hint}") from None
     except (yaml.YAMLError, ValueError, RecursionError):
         raise InputError(f"{shown_as}: is not YAML text") from None

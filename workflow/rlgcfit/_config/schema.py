@@ -56,9 +56,9 @@ def _measure(dimension: units.Dimension, *, zero: bool = False) -> GetPydanticSc
 
 def _one_of(known: Iterable[str]) -> AfterValidator:
     def check(word: str) -> str:
-        if word not in known:
+        if word.lower() not in known:
             raise ValueError(f"{word!r} is not known; {suggest(word, known)}")
-        return word
+        return word.lower()
 
     return AfterValidator(check)
 
@@ -201,10 +201,10 @@ class Structure(Section):
     block: Annotated[int, Field(ge=1)] | None = None
     dataset: str | None = None
     deembed: Deembed = Deembed.model_construct(method="none")
-    line_model: Literal["constant", "dispersive"] = "constant"
+    line_model: Annotated[str, _one_of(("constant", "dispersive"))] = "constant"
     substrate: bool = False
     separate_lines: bool = False
-    inverter: Literal["ideal", "fitted"] = "ideal"
+    inverter: Annotated[str, _one_of(("ideal", "fitted"))] = "ideal"
     parameters: dict[str, Constraint] = {}
     band: tuple[BandEdge, BandEdge] | None = None
     report_at: Frequency | None = None

@@ -9,7 +9,7 @@ from rlgcfit._physics.line import Line
 from rlgcfit._physics.structures import Topology
 
 # A ladder of cells θ long misses Z by θ²/8, and the whole γl by γl·θ²/24. Both stay below this.
-_ERROR = 1.5e-4
+_ERROR = 1e-4
 
 
 def subcircuits(

@@ -12,7 +12,7 @@ from rlgcfit._errors import InputError
 
 _PLAIN = b"0123456789+-.eE \t\n"
 _PLUS = re.compile(rb"\+(?<![0-9.eE+-]\+)(?=[0-9])")
-_PUNCTUATION = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", '"': " ", "\f": " "})
+_PUNCTUATION = str.maketrans({"−": "-", "\u202f": " ", '"': " ", "\f": " "})
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 _SEPARATING_COMMA = re.compile(r",(?!\d)(?![ \t]*$)|(?<!\d),|,[^\s;,]*,", re.MULTILINE)
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d)|(?<=\d)(?=[+-]\d{3}(?!\S))")

@@ -28,7 +28,7 @@ class Curves:
 
 
 def against_frequency(curves: Curves, names: Sequence[str], title: str) -> Figure:
-    grid = Grid(1, 4, height=1.9) if len(names) > 2 else Grid(1, 2, height=1.9)
+    grid = Grid(1, len(names), height=1.9, left=0.82)
     figure = grid.figure(title)
     f, reference = curves.frequency / 1e9, curves.reference
     expected = reference and line_quantities(curves.frequency, reference.gamma, reference.impedance)

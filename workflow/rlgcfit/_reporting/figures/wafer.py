@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rlgcfit._arrays import Index, Real, spread_evenly
+from rlgcfit._arrays import Index, Real
 from rlgcfit._extraction.result import COVERAGE_95
 from rlgcfit._quantities import QUANTITIES
 from rlgcfit._reporting.figures import style
@@ -54,7 +54,7 @@ def maps(sites: Sites, status: Sequence[str], values: Mapping[str, Real]) -> Fig
                 )
         axes.grid(visible=False)
         for axis, coordinates in ((axes.xaxis, sites.x), (axes.yaxis, sites.y)):
-            ticks = spread_evenly(len(coordinates), 3 * sites.located)
+            ticks = range(0, len(coordinates) * sites.located, max((len(coordinates) - 1) // 2, 1))
             axis.set_ticks(ticks, [str(coordinates[tick]) for tick in ticks])
         left, bottom, width, height = grid.box(index)
         scale = figure.add_axes((left + width + 0.005, bottom, 0.007, height))
