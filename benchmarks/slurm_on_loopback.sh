@@ -10,6 +10,7 @@ if [[ ${1:-} != inside ]]; then
     exec unshare --net --uts --pid --fork --mount-proc --kill-child bash "$0" inside
 fi
 ip link set lo up
+ip address add 127.0.0.2/8 dev lo # with 127.0.0.1 alone, glibc reports that there is no IPv4
 hostname localhost
 
 rlgcfit=$(realpath "$(dirname "$0")/../.venv/bin")/rlgcfit
@@ -17,10 +18,10 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 chmod 755 .
-mkdir state spool
+mkdir state spool etc
 
-export SLURM_CONF=$scratch/slurm.conf
-cat >"$SLURM_CONF" <<END
+mount --bind etc /etc/slurm # seen only in here; the executor drops $SLURM_CONF from its jobs
+cat >etc/slurm.conf <<END
 ClusterName=loopback
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root
