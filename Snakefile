@@ -4,17 +4,9 @@ The package plans the run: it finds the wafers, and describes each job in a task
 is a digest of all that the job depends on. The rules only say what follows from what.
 """
 
-from snakemake.exceptions import WorkflowError
-
-from rlgcfit import InputError
 from rlgcfit._project import dag
 from rlgcfit._project.dag import JOB
-from rlgcfit._project.layout import log_of, work
-
-try:
-    TARGETS = dag.targets(config) if workflow.is_main_process else []
-except InputError as error:
-    raise WorkflowError(str(error)) from None
+from rlgcfit._project.layout import PROBLEMS, log_of, work
 
 
 localrules:
@@ -23,7 +15,7 @@ localrules:
 
 rule all:
     input:
-        TARGETS,
+        dag.targets(config) if workflow.is_main_process else [],
 
 
 include: "workflow/rules/dies.smk"

@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from chips import ARM, GRID, REFERENCE, RING, device, lifted, shorted, through, noisy, padded, pair
+from chips import ARM, GRID, REFERENCE, RING, device, lifted, noisy, padded, pair, shorted, through
 from fitting import fit, rlgc, row
 from rlgcfit._config.schema import Diagnosis
 from rlgcfit._extraction.across_dies import flag_duplicates

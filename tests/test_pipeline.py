@@ -96,6 +96,7 @@ def lab(tmp_path_factory):
     exchanged = {"coupler": {"deembed": {"open": "short.s4p", "short": "open.s4p"}}}
     write_yaml(add_wafer(project, "exchanged") / "wafer.yaml", structures=exchanged)
     write_yaml(add_wafer(project, "broken") / "wafer.yaml", structures={"coupler": {"length": 5}})
+    save(project / "measurements" / "misnamed" / "ring1.s4p", F, sweep(0))
     before = contents(project / "measurements")
     done = rlgcfit("run", project, "--cores", "2", status=2)
     return SimpleNamespace(project=project, output=done.stdout + done.stderr, before=before)
@@ -103,7 +104,8 @@ def lab(tmp_path_factory):
 
 def test_a_bad_wafer_is_named_and_stops_no_other(lab):
     assert "broken/wafer.yaml: structures.coupler.length: 5 needs a unit" in lab.output
-    assert "no die could be fitted in exchanged" in lab.output
+    assert "no die could be fitted in exchanged, misnamed" in lab.output
+    assert "the folder holds ring1.s4p" in lab.output
     assert str(lab.project / "results" / "index.html") in lab.output
     assert "Building DAG" not in lab.output
     assert (
@@ -113,6 +115,7 @@ def test_a_bad_wafer_is_named_and_stops_no_other(lab):
         FAULTY,
         "mixed",
         "exchanged",
+        "misnamed",
     }
     assert contents(lab.project / "measurements") == lab.before
 

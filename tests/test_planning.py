@@ -50,6 +50,14 @@ def test_a_loose_pattern_does_not_take_the_dummies(found):
     assert list(dies(wafer)) == ["a2", "a10"]
 
 
+@pytest.mark.parametrize("place", ["dummies", "../cal", "../w"])
+def test_nor_does_it_take_their_folder_for_a_wafer(found, place):
+    deembed = {"method": "open", "open": f"{place}/open.s4p"}
+    paths = "w/a.s4p " + os.path.normpath(f"w/{place}/open.s4p")
+    (wafer,) = found(paths, files="{die}.s4p", deembed=deembed).wafers
+    assert [(name, files.problem) for name, files in dies(wafer).items()] == [("a", "")]
+
+
 def test_dies_in_folders_in_pairs_with_their_own_and_shared_dummies(found):
     deembed = {"method": "open_short", "open": "{die}/open.s4p", "short": "../cal/s{ports}.s2p"}
     paths = "w/a/p12.s2p w/a/p14.s2p w/a/open.s4p w/b/p12.s2p cal/s12.s2p cal/s34.s2p"
@@ -124,15 +132,27 @@ CHANGES = {
     "a wafer added": (lambda p, _: add_wafer(p, "w3"), work(ALL, "w3")),
     "a wafer removed": (lambda p, _: shutil.rmtree(p / "measurements/w2"), set()),
     "a stray file": (lambda p, _: (p / "measurements/w1/Thumbs.db").touch(), work("Review", "w1")),
-    "metadata": (lambda p, _: write_yaml(p / "measurements/w1/wafer.yaml", lot="B"), work("Entry Review", "w1")),
-    "the length": (configure(structures={"ring": COUPLER | {"length": "1 mm"}}), work(ALL, "w1", "w2")),
+    "metadata": (
+        lambda p, _: write_yaml(p / "measurements/w1/wafer.yaml", lot="B"),
+        work("Entry Review", "w1"),
+    ),
+    "the length": (
+        configure(structures={"ring": COUPLER | {"length": "1 mm"}}),
+        work(ALL, "w1", "w2"),
+    ),
     "the same length": (configure(structures={"ring": COUPLER | {"length": "1.6325 mm"}}), set()),
     "a threshold": (configure(diagnosis={"max_rms_residual": 0.1}), work(ALL, "w1", "w2")),
-    "the reference": (configure(structures={"ring": COUPLER | {"reference": None}}), work("Review", "w1", "w2")),
+    "the reference": (
+        configure(structures={"ring": COUPLER | {"reference": None}}),
+        work("Review", "w1", "w2"),
+    ),
     "the database": (configure(database="other.sqlite"), work("Entry", "w1", "w2")),
-    "the package": (lambda _, patch: patch.setattr(digests, "source", lambda: "new"), work(ALL, "w1", "w2")),
+    "the package": (
+        lambda _, patch: patch.setattr(digests, "source", lambda: "new"),
+        work(ALL, "w1", "w2"),
+    ),
     "only a date": (lambda p, _: os.utime(p / "measurements/w1/open.s4p"), set()),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", CHANGES)

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -60,6 +61,12 @@ def _decode(data: bytes) -> str:
 def printable(name: str) -> str:
     """A file name as valid Unicode, with any bytes that are not UTF-8 spelled out."""
     return os.fsencode(name).decode("utf-8", errors="backslashreplace")
+
+
+def natural(text: str) -> list[str | int]:
+    """A sort key by which w2 comes before w10."""
+    parts = re.split(r"([0-9]{1,18})", text.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 @contextmanager

@@ -25,5 +25,5 @@ rule refuse:
         work("refused"),
     log:
         log_of("refuse"),
-    run:
-        raise WorkflowError(dag.problems())
+    shell:
+        "tee {log} < {PROBLEMS} >&2; exit 2"

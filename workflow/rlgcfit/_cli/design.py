@@ -9,7 +9,7 @@ from rlgcfit import _units as units
 from rlgcfit._cli.terminal import AsJson, Folder, complain, print_json, say, table
 from rlgcfit._errors import InputError
 from rlgcfit._files import write
-from rlgcfit._project.layout import MEASUREMENTS
+from rlgcfit._project.layout import CONFIG, MEASUREMENTS
 from rlgcfit._quantities import QUANTITIES
 
 _Wafer = Annotated[str | None, Option("--wafer", help="Needed if the project has several.")]
@@ -53,6 +53,8 @@ def design(
     else:
         from rlgcfit._export.subject import Subject
 
+        if not (folder / CONFIG).exists():
+            raise InputError("give --r, --l, --g, --c and --centre, or a project's folder")
         subject = Subject.find(folder, wafer, structure, die)
         title, (low, high) = subject.title, subject.fit.frequency[[0, -1]]
         frequency = (

@@ -46,7 +46,6 @@ def _measure(dimension: units.Dimension, *, zero: bool = False) -> GetPydanticSc
     """Marks a float that is typed with a unit."""
     schema = core_schema.no_info_plain_validator_function(
         lambda text: dimension.parse_size(text, zero=zero),
-        json_schema_input_schema=core_schema.str_schema(),
         serialization=core_schema.plain_serializer_function_ser_schema(
             lambda value: dimension.format(value)
         ),

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from rlgcfit._database.schema import dies, revisions, wafers
 from rlgcfit._errors import InputError
-from rlgcfit._project.listing import natural
+from rlgcfit._files import natural
 from rlgcfit._quantities import COMPARED, QUANTITIES
 from rlgcfit._reporting.rows import LINE_B_COLUMNS, Row, parameter_columns
 from rlgcfit._reporting.summary import STATUSES

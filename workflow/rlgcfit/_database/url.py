@@ -57,7 +57,9 @@ def _postgresql(url: sa.URL) -> tuple[sa.URL, dict[str, Any]]:
     user = url.username or query.pop("user", None) or os.environ.get("PGUSER")
     if not user:
         raise InputError("names no user, as in postgresql://user@host/name")
-    plain = sa.URL.create("postgresql+pg8000", user, password or "", database=url.database, query=query)
+    plain = sa.URL.create(
+        "postgresql+pg8000", user, password or "", database=url.database, query=query
+    )
     return plain, arguments
 
 

@@ -127,6 +127,8 @@ def _line(
 def _notes(structure: Structure, fit: Fit, spread: Covariance) -> Iterator[str]:
     if spread.smooth_residual and structure.line_model == "constant":
         yield "the residual is smooth, not noise: line_model: dispersive is worth trying"
+    if spread.smooth_residual and structure.deembed.method == "none" and fit.rms_residual > 0.02:
+        yield "no pads were removed; if the sweep has any, they are taken for part of the line"
     if structure.direct_inversion and fit.inversion is None:
         yield "no direct inversion: it needs the whole S-matrix"
     for name, (low, high) in structure.limits.items():

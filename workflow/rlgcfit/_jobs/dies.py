@@ -39,7 +39,7 @@ def ingest(key: str, cores: int) -> None:
             return str(error)
         except Exception as error:
             return f"{name}: {_unforeseen(error)}"
-        if hashes.input(source.path)[0] != source.sha256:
+        if hashes.of(source.path)[0] != source.sha256:
             return f"{name}: changed while the run was under way; run again"
         return sweep
 

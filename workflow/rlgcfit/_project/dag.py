@@ -38,18 +38,19 @@ def open_plan() -> Plan:
 
 def targets(overrides: Mapping[str, object]) -> list[str]:
     """What a run must make. Only Snakemake's main process asks; a cluster job has its task."""
+    from snakemake.exceptions import WorkflowError  # which it shows without a traceback
+
     if overrides:
-        raise InputError(f"--config and --configfile are not used: put the settings in {CONFIG}")
-    plan = open_plan()
+        raise WorkflowError(f"--config and --configfile are not used: put the settings in {CONFIG}")
+    try:
+        plan = open_plan()
+    except InputError as error:
+        raise WorkflowError(str(error)) from None
     return [*plan.products, *([work("refused", "project")] if plan.found.problems else [])]
 
 
 def everything_else(_: Wildcards) -> list[str]:
     return open_plan().products
-
-
-def problems() -> str:
-    return "\n".join(open_plan().found.problems)
 
 
 def clear_outdated() -> None:

@@ -3,14 +3,16 @@
 import contextlib
 import hashlib
 import json
+import math
 import os
 import platform
+import stat
 import time
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from rlgcfit._files import MAX_BYTES, write
+from rlgcfit._files import write
 from rlgcfit._version import __version__
 
 _LIBRARIES = (
@@ -23,23 +25,6 @@ _SETTLED_NS = 2_000_000_000
 
 def of_bytes(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
-
-
-def of_file(path: str | Path) -> str:
-    with Path(path).open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def of_input(path: str | Path) -> str:
-    """Empty for what the reader will refuse unread, in words of its own."""
-    try:
-        return of_file(path) if Path(path).is_file() and _small(path) else ""
-    except OSError:
-        return ""
-
-
-def _small(path: str | Path) -> bool:
-    return Path(path).stat().st_size <= MAX_BYTES
 
 
 @cache
@@ -73,27 +58,24 @@ class Hashes:
         with contextlib.suppress(OSError, ValueError):
             self._known = json.loads(self._store.read_bytes())
 
-    def input(self, path: str) -> tuple[str, int]:
-        """The digest and size of a file in the project. The digest is empty if it is unreadable."""
-        return self._look_up(path, limit=MAX_BYTES)
-
-    def result(self, path: str) -> str:
-        return self._look_up(path, limit=None)[0]
+    def of(self, path: str, limit: float = math.inf) -> tuple[str, int]:
+        """A file's digest and size. No digest if it is unreadable, or larger than the limit."""
+        full = f"{self._root}/{path}"  # a Path would cost more than the look-up
+        try:
+            status = os.stat(full)  # noqa: PTH116
+            if not stat.S_ISREG(status.st_mode) or status.st_size > limit:
+                return "", 0
+            state = f"{status.st_size} {status.st_ino} {status.st_mtime_ns} {status.st_ctime_ns}"
+            entry = self._seen.get(path) or self._known.get(path)
+            if not entry or entry[0] != state:
+                with Path(full).open("rb") as stream:
+                    entry = [state, hashlib.file_digest(stream, "sha256").hexdigest()]
+        except OSError:
+            return "", 0
+        if time.time_ns() - status.st_ctime_ns > _SETTLED_NS:
+            self._seen[path] = entry
+        return entry[1], status.st_size
 
     def save(self) -> None:
         if self._seen != self._known:
             write(self._store, json.dumps(self._seen))
-
-    def _look_up(self, path: str, limit: int | None) -> tuple[str, int]:
-        full = f"{self._root}/{path}"
-        try:
-            status = os.stat(full)  # noqa: PTH116, as Path costs more than the call
-            state = f"{status.st_size} {status.st_ino} {status.st_mtime_ns} {status.st_ctime_ns}"
-            entry = self._seen.get(path) or self._known.get(path)
-            if not entry or entry[0] != state:
-                entry = [state, of_input(full) if limit else of_file(full)]
-        except OSError:
-            return "", 0
-        if entry[1] and time.time_ns() - status.st_ctime_ns > _SETTLED_NS:
-            self._seen[path] = entry
-        return entry[1], status.st_size

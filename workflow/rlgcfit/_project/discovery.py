@@ -135,8 +135,12 @@ class _Walk:
 
     def _match(self, folder: str, config: Config) -> Matched:
         matched = match(self._listing, folder, config)
-        if any(matched.dies.values()):
-            self._claimed.update(joined(folder, matched.paths[f.path]) for f in matched.roles)
+        paths = [(joined(folder, matched.paths[file.path]), file.role) for file in matched.roles]
+        dies = {path for path, role in paths if role == "die"}
+        if dies & self._claimed:  # a wafer's subfolder of dummies, which a loose pattern matches
+            return Matched({}, (), {})
+        if dies:
+            self._claimed.update(path for path, _ in paths)
         return matched
 
     def _unclaimed(self, wafer: Wafer) -> Iterator[tuple[str, str]]:

@@ -9,6 +9,7 @@ STATE = Path(".rlgcfit")  # all of it can be made again
 WORK = STATE / "work"
 LOGS = STATE / "logs"
 HASHES = STATE / "hashes.json"
+PROBLEMS = STATE / "problems.txt"
 RUN_LOCK = STATE / "run.lock"
 JOBS_LOCK = STATE / "jobs.lock"
 SNAKEMAKE_LOG = STATE / "snakemake.log"

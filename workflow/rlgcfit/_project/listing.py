@@ -1,18 +1,12 @@
 """What is in the folders under `measurements/`."""
 
 import os
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from rlgcfit._config.patterns import Pattern
-
-
-def natural(text: str) -> list[str | int]:
-    """A sort key by which w2 comes before w10."""
-    parts = re.split(r"([0-9]{1,18})", text.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+from rlgcfit._files import natural
 
 
 @dataclass(frozen=True)
@@ -54,7 +48,7 @@ class Listing:
         try:
             with os.scandir(path) as entries:
                 for entry in entries:
-                    if not os.path.isdir(entry) if entry.is_symlink() else not entry.is_dir():  # noqa: PTH112
+                    if not _is_folder(entry):
                         files.append(entry.name)
                     elif not entry.name.startswith((".", "__MACOSX")) and not _loops(entry, path):
                         folders.append(entry.name)
@@ -65,6 +59,13 @@ class Listing:
 
 def joined(folder: str, relative: str) -> str:
     return os.path.normpath(f"{folder}/{relative}")
+
+
+def _is_folder(entry: os.DirEntry[str]) -> bool:
+    try:
+        return entry.is_dir()
+    except OSError:  # a broken link, which the reader will name
+        return False
 
 
 def _loops(entry: os.DirEntry[str], folder: Path) -> bool:

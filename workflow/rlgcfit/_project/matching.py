@@ -7,8 +7,8 @@ from pathlib import PurePosixPath
 from rlgcfit._config.patterns import DIE_FIELDS, Pattern
 from rlgcfit._config.schema import Config, Structure
 from rlgcfit._extraction.die import Die, DieFiles, Parts
-from rlgcfit._files import printable
-from rlgcfit._project.listing import Listing, natural
+from rlgcfit._files import natural, printable
+from rlgcfit._project.listing import Listing, joined
 
 _Fields = dict[str, str]
 _Key = tuple[str | int | None, ...]
@@ -53,8 +53,10 @@ def match(listing: Listing, folder: str, config: Config) -> Matched:
     for name, structure in config.structures.items():
         # A loose pattern such as {die}.s4p catches the dummies too.
         loose = "{die}" in structure.files or "*" in structure.files
-        taken = {role.path for role in roles if role.role != "die" and loose}
-        sweeps = {path: f for path, f in find(structure.files).items() if path not in taken}
+        taken = {joined(folder, role.path) for role in roles if role.role != "die" and loose}
+        sweeps = find(structure.files)
+        if taken:
+            sweeps = {path: f for path, f in sweeps.items() if joined(folder, path) not in taken}
         dies[name] = tuple(_dies(name, structure, sweeps, dummies[name], roles))
     return Matched(dies, tuple(roles), paths)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from rlgcfit._config.load import Tree
+from rlgcfit._files import MAX_BYTES
 from rlgcfit._project import digests
 from rlgcfit._project.discovery import Survey, Wafer, survey
 from rlgcfit._project.layout import HASHES, work
@@ -102,7 +103,7 @@ def _batches(plan: Plan, wafer: Wafer, name: str, settings: Tree) -> Iterator[Ba
     sources, size = {}, 0
     for shown in dict.fromkeys(path for die in dies for path in die.paths):
         path = joined(wafer.folder, wafer.matched.paths[shown])
-        sha256, file_size = plan.hashes.input(path)
+        sha256, file_size = plan.hashes.of(path, MAX_BYTES)
         sources[shown], size = Source(path, sha256), size + file_size
 
     structure = wafer.config.structures[name]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from rlgcfit._errors import InputError
-from rlgcfit._files import write
-from rlgcfit._project.layout import LOGS, RESULTS, STATE, WORK, work
+from rlgcfit._files import write, write_if_changed
+from rlgcfit._project.layout import LOGS, PROBLEMS, RESULTS, STATE, WORK, work
 from rlgcfit._project.plan import Plan
 from rlgcfit._project.tasks import RECEIPTS, Entry, Receipt
 
@@ -22,9 +22,10 @@ def lay_out(plan: Plan) -> None:
             write(path, encoded)
     for path in (plan.root / product for product in plan.products if product.endswith(_RECEIPTS)):
         receipt = _receipt(path)
-        if not receipt or any(plan.hashes.result(p) != sha for p, sha in receipt.published.items()):
+        if not receipt or any(plan.hashes.of(p)[0] != sha for p, sha in receipt.published.items()):
             path.unlink(missing_ok=True)
     _withdraw_lost_entries(plan)
+    write_if_changed(plan.root / PROBLEMS, "".join(f"{p}\n" for p in plan.found.problems).encode())
     plan.hashes.save()
 
 
