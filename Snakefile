@@ -1,8 +1,7 @@
-"""ingest → deembed → fit → tables → compare → report, then the database and the index.
-
-The package plans the run: it finds the wafers, and describes each job in a task file whose key
-is a digest of all that the job depends on. The rules only say what follows from what.
-"""
+# ingest → deembed → fit → tables → compare → report, then the database and the index.
+#
+# The package plans the run: it finds the wafers, and describes each job in a task file whose key
+# is a digest of all that the job depends on. The rules only say what follows from what.
 
 from rlgcfit._project import dag
 from rlgcfit._project.dag import JOB
