@@ -110,3 +110,10 @@ def test_files_as_people_save_them(data):
         assert network.f == pytest.approx(twin.f), case
         assert np.abs(s - twin.s).max() < 1e-6, case
     print(f"\n{len(cases)} files read or refused as they should be")
+
+
+@pytest.mark.parametrize("length", [200, 450, 900, 1800])
+@pytest.mark.parametrize("line_model", ["constant", "dispersive"])
+def test_good_probed_lines_pass_the_default_thresholds(data, length, line_model):
+    path = data / "cpw-multiline" / f"Cascade_line_{length:04}u.s2p"
+    assert rlgcfit.extract(path, "line", f"{length - 80} um", line_model=line_model).reason == ""

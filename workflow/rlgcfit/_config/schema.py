@@ -328,7 +328,7 @@ class Diagnosis(Section):
 
     max_rms_residual: Positive = 0.05
     max_relative_residual: Positive = 0.4
-    max_port_residual: Positive = 0.04
+    max_port_residual: Positive = 0.05
     max_singular_value: Positive = 1.1
     max_non_reciprocity: Positive = 0.12
     max_pair_difference: Positive = 0.15

@@ -50,6 +50,7 @@ def _postgresql(url: sa.URL) -> tuple[sa.URL, dict[str, Any]]:
     arguments: dict[str, Any] = {"host": host, "port": int(port)}
     if host.startswith("/"):
         arguments = {"unix_sock": f"{host}/.s.PGSQL.{port}"}
+    arguments["password"] = password or ""  # with none at all, pg8000 fails without saying why
     mode, authority = query.pop("sslmode", "prefer"), query.pop("sslrootcert", None)
     if mode not in ("prefer", "allow"):
         arguments["ssl_context"] = mode != "disable" and _tls(mode, authority)
@@ -57,9 +58,7 @@ def _postgresql(url: sa.URL) -> tuple[sa.URL, dict[str, Any]]:
     user = url.username or query.pop("user", None) or os.environ.get("PGUSER")
     if not user:
         raise InputError("names no user, as in postgresql://user@host/name")
-    plain = sa.URL.create(
-        "postgresql+pg8000", user, password or "", database=url.database, query=query
-    )
+    plain = sa.URL.create("postgresql+pg8000", user, password, database=url.database, query=query)
     return plain, arguments
 
 

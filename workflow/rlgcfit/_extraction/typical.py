@@ -38,9 +38,10 @@ def median_line(
 
 
 def typical(results: Sequence[Result]) -> Result | None:
-    """The die nearest to the median γ and Z, among the `ok` ones if there are any."""
-    fitted = [result for result in results if result.status == "ok"]
-    fitted = fitted or [result for result in results if result.fit]
+    """The die nearest to the median γ and Z, among the `ok` and glitch-free if there are any."""
+    fitted = [result for result in results if result.fit]
+    fitted = [result for result in fitted if result.status == "ok"] or fitted
+    fitted = [result for result in fitted if result.fit and not result.fit.glitches] or fitted
     if not fitted:
         return None
     lines = [result.fit.lines["a"].estimates for result in fitted if result.fit]

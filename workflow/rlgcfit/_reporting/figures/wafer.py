@@ -30,7 +30,7 @@ def maps(sites: Sites, status: Sequence[str], values: Mapping[str, Real]) -> Fig
     column, row = np.array(sites.cells).T
     statuses = np.array(status)
     colours = mpl.colormaps["viridis"].with_extremes(bad="white")
-    marker = float(np.clip(0.6 * 72 * grid.height / max(len(sites.x), len(sites.y)), 3, 8))
+    marker = float(np.clip(0.6 * 72 * grid.height / max(len(sites.x), len(sites.y)), 4, 8))
     for index, (label, own) in enumerate(values.items()):
         axes = grid.panel(figure, index, "x" * sites.located, "y" * sites.located, label)
         image = np.full((len(sites.y), len(sites.x)), np.nan)
