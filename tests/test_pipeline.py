@@ -17,6 +17,8 @@ from playwright.sync_api import sync_playwright
 import formats
 from chips import ARM, COLUMNS, REFERENCE, RING, device, lifted, noisy, padded, pair, save, shorted
 from projects import COUPLER, F, add_wafer, contents, rlgcfit, sweep, table, write_yaml
+from rlgcfit import InputError
+from rlgcfit._project.extracted import Extracted
 from simulator import simulate
 
 FAULTY = "lot {7}/w $1 <b>é"
@@ -249,6 +251,15 @@ def test_export(lab, program, tmp_path, options, model, length):
     assert np.abs(measured.s - device(F)).max() < 0.02
     netlist = next(tmp_path.glob("*.cir")).read_text()
     assert np.abs(simulate(program("ngspice"), netlist, fitted.nports, F) - fitted.s).max() < 1e-3
+
+
+@pytest.mark.parametrize("kept", [0, 5, 900])
+def test_a_damaged_work_file_is_not_taken_for_fewer_dies(lab, tmp_path, kept):
+    work = shutil.copytree(lab.project / ".rlgcfit", tmp_path / ".rlgcfit") / "work"
+    for path in work.glob("mixed-*.fits"):
+        path.write_bytes(path.read_bytes()[:kept])
+    with pytest.raises(InputError, match="is damaged"):
+        Extracted.load(next(work.glob("mixed-*.tables")).stem, tmp_path)
 
 
 def test_snakemakes_own_report(lab, tmp_path):

@@ -18,6 +18,7 @@ from rlgcfit._project.extracted import Extracted
 from rlgcfit._project.layout import work
 from rlgcfit._project.plan import make_plan
 from rlgcfit._project.tasks import Tables
+from rlgcfit._reporting.summary import is_synthetic
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Subject:
     name: str  # the structure's
     results: list[Result]  # the die, or all that are ok
     die: str | None
+    synthetic: bool
 
     @classmethod
     def find(cls, root: Path, wafer: str | None, structure: str | None, die: str | None) -> Self:
@@ -48,7 +50,8 @@ class Subject:
                 raise InputError(f"--die: {len(results)} dies are named {die}")
             if not results[0].fit:
                 raise InputError(f"die {die} was rejected: {results[0].reason}")
-        subject = cls(extracted, name, results, die)
+        metadata = next(found.metadata for found in plan.found.wafers if found.name == wafer)
+        subject = cls(extracted, name, results, die, is_synthetic(metadata))
         if np.isnan(subject.fit.lines["a"].estimates["Z"].value):
             raise InputError(
                 f"{name} has γ but no Z; set `capacitance` or `pads: shunt` under its deembed"
@@ -79,7 +82,8 @@ class Subject:
     def title(self) -> str:
         what = f"die {self.die}" if self.die else f"the median of {len(self.results)} ok die(s)"
         doubt = f" (SUSPECT: {self.results[0].reason})" if self.results[0].reason else ""
-        return f"wafer {self.wafer.task.wafer}, {self.name}, {what}{doubt}"
+        kind = "SYNTHETIC wafer" if self.synthetic else "wafer"
+        return f"{kind} {self.wafer.task.wafer}, {self.name}, {what}{doubt}"
 
     def line(self, frequency: Real, which: str = "a") -> Line:
         return typical.median_line(self.structure, self.fits, frequency, which)

@@ -1,12 +1,14 @@
 """A wafer's fits, as the batches left them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Self
 
 from rlgcfit._config.schema import Config
+from rlgcfit._errors import InputError
 from rlgcfit._extraction.across_dies import flag_duplicates, note_short_sweeps
 from rlgcfit._extraction.die import Die, DieFiles
 from rlgcfit._extraction.prepare import Preparer
@@ -26,18 +28,23 @@ FITS = Records[Result](Result, Die, Fit, LineResult, Estimates, Inversion)
 class Extracted:
     root: Path
     task: Tables
-    config: Config
+    batches: list[Batch]
     results: dict[str, list[Result]]  # by structure
 
     @classmethod
     def load(cls, key: str, root: Path = Path()) -> Self:
         """Join the batches, and judge what no batch could see alone."""
         task = Tables.load(key, root)
-        config, results = task.config, {}
-        for name, batches in task.batches.items():
-            joined = [result for key in batches for result in FITS.read(root / work("fits", key))]
-            results[name] = note_short_sweeps(flag_duplicates(joined, config.diagnosis))
-        return cls(root, task, config, results)
+        batches = {key: Batch.load(key, root) for keys in task.batches.values() for key in keys}
+        results = {}
+        for name, keys in task.batches.items():
+            joined = [result for key in keys for result in _fits(root, key, batches[key])]
+            results[name] = note_short_sweeps(flag_duplicates(joined, task.config.diagnosis))
+        return cls(root, task, list(batches.values()), results)
+
+    @property
+    def config(self) -> Config:
+        return self.task.config
 
     def __iter__(self) -> Iterator[tuple[str, Result]]:
         return ((name, result) for name, results in self.results.items() for result in results)
@@ -53,7 +60,7 @@ class Extracted:
     @cached_property
     def inputs(self) -> dict[str, str]:
         """The SHA-256 of each sweep and dummy, by its path from the wafer's folder."""
-        sources = (item for batch in self._batches for item in batch.sources.items())
+        sources = (item for batch in self.batches for item in batch.sources.items())
         return dict(sorted((path, source.sha256) for path, source in sources))
 
     def shares_dummies(self, name: str) -> bool:
@@ -71,9 +78,14 @@ class Extracted:
             structure, Preparer(structure, self.config.diagnosis, load), files, result.fit
         )
 
-    @cached_property
-    def _batches(self) -> list[Batch]:
-        return [Batch.load(key, self.root) for keys in self.task.batches.values() for key in keys]
-
     def _dies(self, name: str) -> Iterator[tuple[Batch, DieFiles]]:
-        return ((b, files) for b in self._batches if b.structure == name for files in b.dies)
+        return ((b, files) for b in self.batches if b.structure == name for files in b.dies)
+
+
+def _fits(root: Path, key: str, batch: Batch) -> list[Result]:
+    """A power cut can leave a file short, and that must not pass for a wafer of fewer dies."""
+    path = root / work("fits", key)
+    with suppress(ValueError):
+        if len(results := list(FITS.read(path))) == len(batch.dies):
+            return results
+    raise InputError(f"{path}: is damaged; delete it and run again")

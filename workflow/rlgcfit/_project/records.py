@@ -52,6 +52,7 @@ class Records(Generic[T]):
             stream.writelines(map(self.encode, items))
 
     def read(self, path: str | Path) -> Iterator[T]:
+        """A damaged file raises ValueError, or ends early."""
         with Path(path).open("rb") as stream:
             if not stream.read(1):
                 return
@@ -69,7 +70,8 @@ class Records(Generic[T]):
 
         position, decoder = 0, json.JSONDecoder(object_hook=revive)
         while position < len(data):
-            text_size, arrays_size = _SIZES.unpack_from(data, position)
+            sizes = data[position : position + _SIZES.size].ljust(_SIZES.size, b"\0")
+            text_size, arrays_size = _SIZES.unpack(sizes)
             arrays = position + _SIZES.size + text_size
             yield decoder.decode(data[arrays - text_size : arrays].decode())
             position = arrays + arrays_size

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from rlgcfit._errors import InputError
-from rlgcfit._files import write, write_if_changed
+from rlgcfit._files import write_if_changed
 from rlgcfit._project.layout import LOGS, PROBLEMS, RESULTS, STATE, WORK, work
 from rlgcfit._project.plan import Plan
 from rlgcfit._project.tasks import RECEIPTS, Entry, Receipt
@@ -15,11 +15,9 @@ _RECEIPTS = (".tables", ".compare", ".report", ".database", ".index")
 
 def lay_out(plan: Plan) -> None:
     """Write the tasks, and withdraw each receipt whose results are gone or have been changed."""
-    if not (ignore := plan.root / STATE / ".gitignore").exists():
-        write(ignore, "*\n")
+    write_if_changed(plan.root / STATE / ".gitignore", b"*\n")
     for key, encoded in plan.encoded.items():
-        if not (path := plan.root / work("task", key)).exists():
-            write(path, encoded)
+        write_if_changed(plan.root / work("task", key), encoded)
     for path in (plan.root / product for product in plan.products if product.endswith(_RECEIPTS)):
         receipt = _receipt(path)
         if not receipt or any(plan.hashes.of(p)[0] != sha for p, sha in receipt.published.items()):

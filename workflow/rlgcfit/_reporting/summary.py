@@ -7,6 +7,10 @@ from rlgcfit._quantities import QUANTITIES
 STATUSES = ("ok", "suspect", "rejected")
 
 
+def is_synthetic(metadata: dict[str, str]) -> bool:
+    return metadata.get("synthetic", "").lower() in ("true", "yes")
+
+
 @dataclass(frozen=True)
 class Statistic:
     """One quantity of one line, over the `ok` dies."""
@@ -73,7 +77,7 @@ class WaferSummary:
 
     @property
     def synthetic(self) -> bool:
-        return self.metadata.get("synthetic", "").lower() in ("true", "yes")
+        return is_synthetic(self.metadata)
 
     @property
     def measured(self) -> list[StructureSummary]:
