@@ -71,12 +71,12 @@ def test_the_readme_then_the_tutorial(user):
 
 
 def test_plain_snakemake_on_one_core_gives_the_same_bytes(user, tmp_path):
-    demo = user[0] / "demo"
+    demo, wafer = user[0] / "demo", "synthetic_drifted"
     shutil.copy(demo / "config.yaml", tmp_path)
-    shutil.copytree(demo / "measurements", tmp_path / "measurements")
+    shutil.copytree(demo / "measurements" / wafer, tmp_path / "measurements" / wafer)
     snakemake = [sys.executable, "-m", "snakemake", "--cores", "1", "--directory", tmp_path]
     call(*snakemake, cwd=ROOT)
-    assert contents(tmp_path / "results") == contents(demo / "results")
+    assert contents(tmp_path / "results" / wafer) == contents(demo / "results" / wafer)
     assert "Nothing to be done" in call(*snakemake, "--dry-run", cwd=ROOT)
 
 

@@ -109,6 +109,17 @@ def test_a_projects_life(tmp_path):
 
 
 @pytest.mark.slow
+def test_neither_cores_nor_batches_change_a_byte(tmp_path):
+    one, many = tmp_path / "one", tmp_path / "else" / "where"
+    for project, cores, size in ((one, "1", None), (many, "3", 70)):
+        write_yaml(project / "config.yaml", structures={"coupler": COUPLER}, batch_size=size)
+        add_wafer(project, "w1", dies=130)
+        add_wafer(project, "w2", seed=1)
+        rlgcfit("run", project, "--cores", cores)
+    assert contents(one / "results") == contents(many / "results")
+
+
+@pytest.mark.slow
 def test_runs_killed_at_any_moment(tmp_path):
     base = tmp_path / "base"
     configure(base)

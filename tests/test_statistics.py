@@ -57,13 +57,15 @@ def test_random_padded_chips_are_recovered_from_no_start_values(count, model):
     assert (worst < [0.1, 0.005, 0.1, 0.005]).all()
 
 
-def test_intervals_hold_and_sound_dies_pass():
-    results, rms_percent, coverage = study(1000, seed=2)
+@counts(250, 1000)
+def test_intervals_hold_and_sound_dies_pass(count):
+    results, rms_percent, coverage = study(count, seed=2)
+    slack = np.sqrt(1000 / count)  # fewer dies scatter more
     flagged = sum(result.status != "ok" for result in results)
     hinted = sum(bool(result.notes) for result in results)
     print(f"\nwhite noise: coverage {coverage}, rms % {rms_percent}, flagged {flagged}")
-    assert ((coverage >= 0.93) & (coverage <= 0.97)).all()
-    assert (rms_percent <= 1.1 * PUBLISHED_RMS_PERCENT).all()
+    assert coverage == pytest.approx(0.95, abs=0.02 * slack)
+    assert (rms_percent <= (1 + 0.1 * slack) * PUBLISHED_RMS_PERCENT).all()
     assert flagged <= 5
     assert hinted <= 5
 
