@@ -35,4 +35,5 @@ QUANTITIES = {
 }
 RLGC = ("R", "L", "G", "C")
 PROPAGATION = ("alpha", "beta", "Z_real", "Z_imag")
+RESOLVABLE = (*RLGC, "alpha")  # those that are marked if the data cannot tell them from zero
 COMPARED = (*RLGC, "alpha", "beta", "Z")

@@ -56,13 +56,15 @@ def design(
         if not (folder / CONFIG).exists():
             raise InputError("give --r, --l, --g, --c and --centre, or a project's folder")
         subject = Subject.find(folder, wafer, structure, die)
-        title, (low, high) = subject.title, subject.fit.frequency[[0, -1]]
+        title, (low, high) = subject.title, subject.typical_fit.frequency[[0, -1]]
         frequency = (
-            _value("centre", centre, units.FREQUENCY) if centre else subject.fit.report_frequency
+            _value("centre", centre, units.FREQUENCY)
+            if centre
+            else subject.typical_fit.report_frequency
         )
         if not low <= frequency <= high:
             complain("warning", f"the line was fitted over {units.gigahertz(low, high)} only")
-        sized = size_coupler(subject.line, frequency)
+        sized = size_coupler(subject.median_line, frequency)
     if not all(np.isfinite(ring.s).all() for ring in sized.rings.values()):
         raise InputError("these values give no usable line; check their units")
 

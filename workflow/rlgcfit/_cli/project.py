@@ -30,15 +30,12 @@ def run(
 ) -> None:
     """Bring a project's results up to date. Anything after -- goes to Snakemake."""
     from rlgcfit._cli import outcome, progress
-    from rlgcfit._project import dag, runner
+    from rlgcfit._project import dag, discovery, runner
 
     folder, arguments = _split_arguments(folder, context.args)
     if slurm and not importlib.util.find_spec("snakemake_executor_plugin_slurm"):
         raise InputError("--slurm needs the extra of that name: pip install 'rlgcfit[slurm]'")
-    if not (folder / CONFIG).exists():
-        raise InputError(
-            f"{printable(str(folder / CONFIG))}: not found; `rlgcfit init` starts a project"
-        )
+    discovery.require_project(folder)
     os.chdir(folder)
     plan = dag.open_plan()
     outcome.warn_of(plan.found)

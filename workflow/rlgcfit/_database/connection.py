@@ -55,7 +55,7 @@ class Database:
             yield connection
 
     def fingerprints(self) -> set[tuple[str, str]]:
-        """Each stored extraction, with its wafer. None, until an older database is migrated."""
+        """Each stored extraction, with its wafer. Empty until an older database is migrated."""
         with self._explained():
             if self._stored_version() != schema.VERSION:
                 return set()

@@ -28,7 +28,7 @@ class Export:
         self._subject, self._view = subject, subject.wafer.view(subject.name, subject.typical)
         self._frequency = self._view.stages[0].sweep.frequency
         self._topology = TOPOLOGIES["line"] if as_line else structure.topology
-        self._at = at or subject.fit.report_frequency
+        self._at = at or subject.typical_fit.report_frequency
         if structure.length:  # unequal arms keep their ratio
             a, b = structure.length.a, structure.length.b
             self._lengths = {"a": length or a, "b": b * (length or a) / a}
@@ -66,7 +66,8 @@ class Export:
 
     def _s(self) -> Complex:
         lines = {
-            which: self._subject.line(self._frequency, which) for which in self._topology.lines
+            which: self._subject.median_line(self._frequency, which)
+            for which in self._topology.lines
         }
         sections = {
             which: Section(line.gamma * self._lengths[which], line.impedance / Z0)
@@ -77,7 +78,7 @@ class Export:
 
     def _table(self) -> str:
         structure = self._subject.structure
-        lines = [self._subject.line(self._frequency, which) for which in structure.lines]
+        lines = [self._subject.median_line(self._frequency, which) for which in structure.lines]
         numbers = rows.curve_rows(self._frequency, lines, structure.separate_lines)
         return (
             csv.header(rows.propagation_columns(structure.separate_lines)) + csv.block((), numbers)
@@ -100,7 +101,7 @@ class Export:
             yield f"* The line is dispersive. This subcircuit holds at {gigahertz(self._at)} ONLY."
         yield "* Ground is node 0. A negative R or G is written as zero."
         at = np.array([self._at])
-        lines = {which: self._subject.line(at, which) for which in self._topology.lines}
+        lines = {which: self._subject.median_line(at, which) for which in self._topology.lines}
         yield from spice.subcircuits(self._topology, lines, self._lengths, self._crossover, top)
 
     def _heading(self, what: str) -> str:

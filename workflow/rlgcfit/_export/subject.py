@@ -5,14 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-import numpy as np
-
-from rlgcfit._arrays import Real
-from rlgcfit._config.schema import Structure
 from rlgcfit._errors import InputError
-from rlgcfit._extraction import typical
-from rlgcfit._extraction.result import Fit, Result
-from rlgcfit._physics.line import Line
+from rlgcfit._extraction.population import Population
 from rlgcfit._project.discovery import some
 from rlgcfit._project.extracted import Extracted
 from rlgcfit._project.layout import work
@@ -22,10 +16,11 @@ from rlgcfit._reporting.summary import is_synthetic
 
 
 @dataclass(frozen=True)
-class Subject:
+class Subject(Population):
+    """Its results are the one die, or all that are ok."""
+
     wafer: Extracted
     name: str  # the structure's
-    results: list[Result]  # the die, or all that are ok
     die: str | None
     synthetic: bool
 
@@ -51,32 +46,14 @@ class Subject:
             if not results[0].fit:
                 raise InputError(f"die {die} was rejected: {results[0].reason}")
         metadata = next(found.metadata for found in plan.found.wafers if found.name == wafer)
-        subject = cls(extracted, name, results, die, is_synthetic(metadata))
-        if np.isnan(subject.fit.lines["a"].estimates["Z"].value):
+        subject = cls(
+            extracted.config.structures[name], results, extracted, name, die, is_synthetic(metadata)
+        )
+        if not subject.has_z:
             raise InputError(
                 f"{name} has γ but no Z; set `capacitance` or `pads: shunt` under its deembed"
             )
         return subject
-
-    @property
-    def structure(self) -> Structure:
-        return self.wafer.config.structures[self.name]
-
-    @property
-    def fits(self) -> list[Fit]:
-        return [result.fit for result in self.results if result.fit]
-
-    @property
-    def typical(self) -> Result:
-        result = typical.typical(self.results)
-        assert result
-        return result
-
-    @property
-    def fit(self) -> Fit:
-        """The typical die's."""
-        assert self.typical.fit
-        return self.typical.fit
 
     @property
     def title(self) -> str:
@@ -84,9 +61,6 @@ class Subject:
         doubt = f" (SUSPECT: {self.results[0].reason})" if self.results[0].reason else ""
         kind = "SYNTHETIC wafer" if self.synthetic else "wafer"
         return f"{kind} {self.wafer.task.wafer}, {self.name}, {what}{doubt}"
-
-    def line(self, frequency: Real, which: str = "a") -> Line:
-        return typical.median_line(self.structure, self.fits, frequency, which)
 
 
 def _choose(what: str, wanted: str | None, available: Iterable[str]) -> str:

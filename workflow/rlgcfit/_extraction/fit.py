@@ -18,7 +18,7 @@ from rlgcfit._fitting.search import best_fit, quick_fit
 from rlgcfit._fitting.solver import Solution, solve
 from rlgcfit._fitting.uncertainty import Covariance, covariance
 from rlgcfit._physics.line import line_quantities
-from rlgcfit._quantities import QUANTITIES
+from rlgcfit._quantities import QUANTITIES, RESOLVABLE
 
 _STEP = 1e-6
 _GLITCH_ROUNDS = 3
@@ -142,7 +142,7 @@ def _closing_notes(result: Result) -> Iterator[str]:
         yield f"{result.fit.glitches} glitch point(s) left out of the fit"
     lines = result.fit.lines if result.fit else {}
     for which, line in lines.items():
-        for name in ("R", "L", "G", "C", "alpha"):
+        for name in RESOLVABLE:
             if (estimate := line.estimates[name]).unresolved:
                 bound = QUANTITIES[name].dimension.format(estimate.upper_bound, 3)
                 of_line = f" of line {which}" if len(lines) > 1 else ""

@@ -34,8 +34,8 @@ def report(key: str) -> None:
     chapters = [
         Chapter(
             config.structures[s.name],
-            s,
             wafer.results[s.name],
+            s,
             partial(wafer.view, s.name),
             gallery,
         )

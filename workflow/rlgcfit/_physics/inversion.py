@@ -57,8 +57,7 @@ def straight_line(x: Real, y: Real) -> tuple[float, float]:
 
 def _arm_admittances(topology: Topology, s: Complex) -> tuple[Complex, Complex]:
     """One arm's Y11 and Y21, averaged over every place where the structure shows them."""
-    coupling = topology.coupling
-    arms_at_port = 2 * len(topology.arms) // topology.ports
+    coupling, arms_at_port = topology.coupling, topology.arms_at_port
     identity = np.eye(topology.ports)
 
     if topology.equal_arms:

@@ -90,6 +90,10 @@ class Topology:
     def lines(self) -> tuple[str, ...]:
         return tuple(sorted({arm.line for arm in self.arms}))
 
+    @property
+    def arms_at_port(self) -> int:
+        return 2 * len(self.arms) // self.ports
+
     @cached_property
     def coupling(self) -> Real:
         """1 between the ends of each arm of single length, and −1 where it is inverted."""
@@ -102,7 +106,7 @@ class Topology:
     @cached_property
     def equal_arms(self) -> ClosedForm | None:
         """The closed form for arms that are all alike, if there is one."""
-        n, identity = 2 * len(self.arms) // self.ports, np.eye(self.ports)
+        n, identity = self.arms_at_port, np.eye(self.ports)
         if not np.array_equal(self.coupling @ self.coupling, n * identity):
             return None
         modes = _Modes(n)

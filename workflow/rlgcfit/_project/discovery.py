@@ -57,11 +57,15 @@ def some(names: list[str]) -> str:
     return ", ".join(names[:_LISTED]) + more
 
 
-def read_config(root: Path) -> tuple[Tree, Config]:
+def require_project(root: Path) -> None:
     if not os.path.lexists(root / CONFIG):
         raise InputError(
             f"{printable(str(root / CONFIG))}: not found; `rlgcfit init` starts a project"
         )
+
+
+def read_config(root: Path) -> tuple[Tree, Config]:
+    require_project(root)
     tree = read_yaml(root / CONFIG, str(CONFIG))
     return tree, validate(Config, tree, str(CONFIG))
 

@@ -107,8 +107,8 @@ TASKS = Records[Task](Batch, Tables, Review, Entry, Overview, Source, DieFiles, 
 RECEIPTS = Records[Receipt](Receipt, WaferSummary, StructureSummary, Statistic)
 
 
-def summary_of(review: str, root: Path = Path()) -> WaferSummary:
-    summary = RECEIPTS.read_one(root / work("compare", review)).summary
+def summary_of(review: str) -> WaferSummary:
+    summary = RECEIPTS.read_one(work("compare", review)).summary
     assert summary
     return summary
 

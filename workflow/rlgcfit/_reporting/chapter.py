@@ -1,16 +1,16 @@
 """One structure's part of a wafer's report: its figures, and what its tables hold."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from rlgcfit._arrays import Real, spread_evenly
-from rlgcfit._config.schema import Structure
-from rlgcfit._extraction import typical
-from rlgcfit._extraction.result import Fit, Result
+from rlgcfit._extraction.population import Population
+from rlgcfit._extraction.result import Result
 from rlgcfit._extraction.view import DieView
 from rlgcfit._fitting.model import Model
 from rlgcfit._physics.coupler import Performance
@@ -22,39 +22,18 @@ from rlgcfit._reporting.html import Gallery, embedded
 from rlgcfit._reporting.sites import Sites
 from rlgcfit._reporting.summary import Statistic, StructureSummary
 
-_WORST = 3
+K = TypeVar("K")
+
 _CURVE_POINTS = 101
 
 
 @dataclass(frozen=True)
-class Chapter:
+class Chapter(Population):
     """The template asks for what it shows, so a figure that has no place is never drawn."""
 
-    structure: Structure
     summary: StructureSummary
-    results: Sequence[Result]
     view: Callable[[Result], DieView]
     gallery: Gallery
-
-    @cached_property
-    def fits(self) -> list[Fit]:
-        """Those of the `ok` dies; or of the suspect ones, where the page says that none is ok."""
-        status = "ok" if self.summary.counts["ok"] else "suspect"
-        return [result.fit for result in self.results if result.fit and result.status == status]
-
-    @cached_property
-    def typical(self) -> Result:
-        result = typical.typical(self.results)
-        assert result
-        return result
-
-    @property
-    def worst(self) -> list[Result]:
-        return typical.worst([r for r in self.results if r is not self.typical], _WORST)
-
-    @cached_property
-    def has_z(self) -> bool:
-        return bool(np.isfinite(self.fits[0].lines["a"].estimates["Z"].value))
 
     @cached_property
     def shown(self) -> list[Statistic]:
@@ -69,23 +48,18 @@ class Chapter:
     @property
     def table(self) -> Iterator[tuple[Result, tuple[int, int], list[str]]]:
         """Each die, its cell on the maps, and its numbers."""
-        columns = [*(self._values(statistic) for statistic in self.shown), self._residuals]
+        columns = [*self._values.values(), self._residuals]
         for result, cell, *values in zip(self.results, self.sites.cells, *columns, strict=True):
             yield result, cell, [words.number(v, 5) if v == v else "" for v in values]
 
-    def grouped(self, what: str) -> list[tuple[str, str, list[str]]]:
-        """Each reason or note, with its status and the dies that have it; commonest first."""
-        groups: dict[tuple[str, str], list[str]] = {}
-        for result in self.results:
-            texts = (
-                [(result.reason, result.status)]
-                if what == "reason"
-                else [(n, "") for n in result.notes]
-            )
-            for key in texts:
-                groups.setdefault(key, []).append(result.die.name)
-        listed = [(text, status, dies) for (text, status), dies in groups.items() if text]
-        return sorted(listed, key=lambda group: -len(group[2]))
+    @property
+    def flagged(self) -> list[tuple[tuple[str, str], list[str]]]:
+        """Each reason and its status, with the dies that have it."""
+        return _grouped(((r.reason, r.status), r) for r in self.results if r.reason)
+
+    @property
+    def notes(self) -> list[tuple[str, list[str]]]:
+        return _grouped((note, result) for result in self.results for note in result.notes)
 
     @property
     def budget(self) -> list[rows.Row]:
@@ -97,7 +71,7 @@ class Chapter:
         return [grid.box(index) for index in range(len(self.shown) + 1)]
 
     def maps(self) -> str:
-        values = {statistic.label: self._values(statistic) for statistic in self.shown}
+        values = {statistic.label: own for statistic, own in self._values.items()}
         statuses = [result.status for result in self.results]
         figure = wafer.maps(
             self.sites, statuses, values | {"rms residual × 1000": 1e3 * self._residuals}
@@ -106,7 +80,7 @@ class Chapter:
 
     def distributions(self) -> str:
         ok = np.array([result.status == "ok" for result in self.results])
-        values = {statistic: self._values(statistic)[ok] for statistic in self.shown}
+        values = {statistic: own[ok] for statistic, own in self._values.items()}
         return self._keep("distributions", wafer.distributions(values))
 
     def s_parameters(self, result: Result) -> str:
@@ -129,12 +103,12 @@ class Chapter:
         ).T
         given = self.structure.reference
         reference = (given.R / given.L, given.G / given.C) if given else None
-        median = typical.median_line(self.structure, self.fits, self._frequency)
+        median = self.median_line(self._frequency)
         return self._keep("distortion", curves.distortion(r / l, g / c, reference, median))
 
     def coupler(self) -> tuple[str, str, list[tuple[str, str]]]:
-        """The figure, the usable band, and the ring's figures at the report frequency."""
-        fit, device = self._typical_fit, self._typical_view.device
+        """The image, what the ring's figures are taken from, and those figures."""
+        fit, device = self.typical_fit, self._typical_view.device
         fitted = Performance.of(
             fit.frequency, Model(self.structure).device(fit.values, fit.frequency)
         )
@@ -160,22 +134,23 @@ class Chapter:
         return self._keep("performance", figure), source, figures
 
     def advice(self) -> tuple[list[tuple[str, str]], list[tuple[str, ...]]]:
-        design = size_coupler(
-            lambda frequency: typical.median_line(self.structure, self.fits, frequency),
-            self._typical_fit.report_frequency,
-        )
+        design = size_coupler(self.median_line, self.typical_fit.report_frequency)
         return advice.line_rows(design), advice.ring_rows(design)
 
     def _keep(self, name: str, figure: Figure) -> str:
         return self.gallery.add(self.summary.name, name, figure)
 
-    def _values(self, statistic: Statistic) -> Real:
-        fits = (result.fit for result in self.results)
-        values = [
-            f.lines[statistic.line].estimates[statistic.quantity].value if f else np.nan
-            for f in fits
-        ]
-        return np.asarray(np.array(values) / QUANTITIES[statistic.quantity].dimension.scale)
+    @cached_property
+    def _values(self) -> dict[Statistic, Real]:
+        """Each shown quantity, die by die."""
+        fits = [result.fit for result in self.results]
+        return {
+            s: np.array(
+                [f.lines[s.line].estimates[s.quantity].value if f else np.nan for f in fits]
+            )
+            / QUANTITIES[s.quantity].dimension.scale
+            for s in self.shown
+        }
 
     @cached_property
     def _residuals(self) -> Real:
@@ -183,32 +158,29 @@ class Chapter:
             [result.fit.rms_residual if result.fit else np.nan for result in self.results]
         )
 
-    @property
-    def _typical_fit(self) -> Fit:
-        assert self.typical.fit
-        return self.typical.fit
-
     @cached_property
     def _typical_view(self) -> DieView:
         return self.view(self.typical)
 
     @cached_property
     def _frequency(self) -> Real:
-        frequency = self._typical_fit.frequency
+        frequency = self.typical_fit.frequency
         return frequency[spread_evenly(frequency.size, _CURVE_POINTS)]
 
     @cached_property
     def _curves(self) -> curves.Curves:
         structure, f, names = self.structure, self._frequency, list(QUANTITIES)
         spread = {
-            line: dict(
-                zip(
-                    names,
-                    typical.percentiles(structure, self.fits, f, names, curves.LEVELS, line),
-                    strict=True,
-                )
-            )
+            line: dict(zip(names, self.percentiles(f, names, curves.LEVELS, line), strict=True))
             for line in structure.lines
         }
         reference = structure.reference.line(f) if structure.reference else None
         return curves.Curves(f, spread, len(self.fits), reference, self._typical_view.inversion)
+
+
+def _grouped(pairs: Iterable[tuple[K, Result]]) -> list[tuple[K, list[str]]]:
+    """The names of the dies under each key, commonest first."""
+    groups: dict[K, list[str]] = {}
+    for key, result in pairs:
+        groups.setdefault(key, []).append(result.die.name)
+    return sorted(groups.items(), key=lambda group: -len(group[1]))

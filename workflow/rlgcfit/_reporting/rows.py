@@ -12,7 +12,7 @@ from rlgcfit._config.schema import Structure
 from rlgcfit._extraction.result import Estimate, Fit, LineResult, Result
 from rlgcfit._physics.inversion import Inversion
 from rlgcfit._physics.line import Line, line_quantities
-from rlgcfit._quantities import COMPARED, PROPAGATION, QUANTITIES, RLGC
+from rlgcfit._quantities import COMPARED, PROPAGATION, QUANTITIES, RESOLVABLE, RLGC
 
 Row = dict[str, Any]
 
@@ -75,7 +75,7 @@ def parameter_row(wafer: str, structure: str, result: Result) -> Row:
                 known = math.isfinite(estimate.value)
                 row[column] = estimate.value / scale if known else None
                 row[f"u_{column}"] = estimate.u / scale if known else None
-                if name in (*RLGC, "alpha") and estimate.unresolved:
+                if name in RESOLVABLE and estimate.unresolved:
                     unresolved.append(LINE_PREFIXES[which] + name)
         row["unresolved"] = " ".join(unresolved)
     return row

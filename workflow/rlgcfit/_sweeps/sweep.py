@@ -23,11 +23,6 @@ class Sweep:
     measured: Mask  # for each entry of the matrix
     notes: tuple[str, ...] = ()
 
-    @classmethod
-    def of(cls, frequency: Real, s: Complex) -> Self:
-        """A whole matrix at 50 Ω."""
-        return cls(frequency, s, np.full(s.shape[-1], Z0), np.ones(s.shape[1:], bool))
-
     @property
     def ports(self) -> int:
         return len(self.z0)

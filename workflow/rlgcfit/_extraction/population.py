@@ -1,0 +1,96 @@
+"""What stands for a whole wafer: its median line, its typical die and its worst."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rlgcfit._arrays import Real
+from rlgcfit._config.schema import Structure
+from rlgcfit._extraction.result import Fit, Result
+from rlgcfit._fitting.model import Model
+from rlgcfit._physics.line import Line, line_quantities
+
+_CHUNK = 1_000_000  # dies × frequencies worked on at a time
+
+
+@dataclass(frozen=True)
+class Population:
+    """One structure's dies. All but `fits` need at least one of them to be fitted."""
+
+    structure: Structure
+    results: Sequence[Result]
+
+    @cached_property
+    def fits(self) -> list[Fit]:
+        return [result.fit for result in self._best if result.fit]
+
+    @cached_property
+    def typical(self) -> Result:
+        """The die nearest to the median γ and Z, among the glitch-free if there are any."""
+        dies = [result for result in self._best if result.fit and not result.fit.glitches]
+        dies = dies or self._best
+        lines = [result.fit.lines["a"].estimates for result in dies if result.fit]
+        values = np.nan_to_num([[line[q].value for q in ("alpha", "beta", "Z")] for line in lines])
+        distance = np.abs(values - np.median(values, axis=0))
+        scaled = distance / (np.median(distance, axis=0) + 1e-6 * distance.max(axis=0) + 1e-300)
+        return dies[int((scaled**2).sum(axis=1).round(6).argmin())]
+
+    @property
+    def typical_fit(self) -> Fit:
+        assert self.typical.fit
+        return self.typical.fit
+
+    @property
+    def has_z(self) -> bool:
+        return bool(np.isfinite(self.typical_fit.lines["a"].estimates["Z"].value))
+
+    def worst(self, count: int) -> list[Result]:
+        """Beside the typical die: the suspect ones first, then by residual."""
+        ranked = sorted(
+            (result for result in self.results if result.fit and result is not self.typical),
+            key=lambda result: (result.status == "ok", result.fit and -result.fit.rms_residual),
+        )
+        return ranked[:count]
+
+    def percentiles(
+        self, frequency: Real, names: Sequence[str], levels: Sequence[float], which: str = "a"
+    ) -> Real:
+        """Of the named quantities over the dies: quantity × level × frequency."""
+        parts = []
+        for chunk in np.array_split(frequency, 1 + len(self.fits) * frequency.size // _CHUNK):
+            curves = _curves(self.structure, self.fits, chunk, which)
+            parts.append([np.percentile(curves[name], levels, axis=0) for name in names])
+        return np.concatenate(parts, axis=-1)
+
+    def median_line(self, frequency: Real, which: str = "a") -> Line:
+        """The line whose R, L, G and C are each the dies' median at each frequency."""
+        return Line.from_rlgc(frequency, *self.percentiles(frequency, "RLGC", [50], which)[:, 0])
+
+    @cached_property
+    def _best(self) -> list[Result]:
+        """The `ok` dies; or the suspect ones, if none is ok."""
+        fitted = [result for result in self.results if result.fit]
+        return [result for result in fitted if result.status == "ok"] or fitted
+
+
+def _curves(
+    structure: Structure, fits: Sequence[Fit], frequency: Real, which: str
+) -> dict[str, Real]:
+    """Each quantity as die × frequency."""
+    if not structure.multiline:
+        values = {
+            name: np.array([[fit.coefficients[name].value] for fit in fits])
+            for name in structure.limits
+        }
+        line = Model(structure).line(values, frequency, which)
+        return line_quantities(frequency, line.gamma, line.impedance)
+    # Multiline has no model, so beyond its band each quantity keeps its last value.
+    own = [line_quantities(f.frequency, f.lines["a"].gamma, f.lines["a"].impedance) for f in fits]
+    return {
+        name: np.array(
+            [np.interp(frequency, f.frequency, q[name]) for f, q in zip(fits, own, strict=True)]
+        )
+        for name in own[0]
+    }
