@@ -11,7 +11,7 @@ from chips import ARM, GRID, REFERENCE, RING, device, lifted, noisy, padded, pai
 from fitting import fit, rlgc, row
 from rlgcfit._config.diagnosis import Diagnosis
 from rlgcfit._extraction.across_dies import flag_duplicates
-from rlgcfit._fitting import solver
+from rlgcfit._fitting import minimisers
 
 
 def chip(model=RING, truth=REFERENCE, seed=0):
@@ -125,8 +125,8 @@ def test_noise_alone_is_never_ok():
 
 
 def test_no_convergence(monkeypatch):
-    monkeypatch.setattr(solver, "_MAX_STEPS", 1)
-    monkeypatch.setattr(solver.lmfit.Minimizer, "least_squares", lambda *_, **__: float("x"))
+    monkeypatch.setattr(minimisers, "_MAX_STEPS", 1)
+    monkeypatch.setattr(minimisers.lmfit.Minimizer, "least_squares", lambda *_, **__: float("x"))
     result = fit(GRID, *chip())
     assert (result.status, result.fit) == ("rejected", None)
     assert "did not converge" in result.reason

@@ -1,5 +1,6 @@
 """Names for the array types. Frequency is always the first axis, ports the last two."""
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -20,17 +21,37 @@ def spread_evenly(size: int, most: int) -> Index:
     return indices
 
 
+def all_true(mask: Mask | Index) -> bool:
+    """NumPy's `all` takes several times as long on so few values."""
+    return bool(np.count_nonzero(mask) == mask.size)
+
+
 def rms(values: Real | Complex) -> float:
     """The root mean square of the magnitudes; 0 for no values."""
-    return float(np.sqrt(np.vdot(values, values).real / max(values.size, 1)))
+    return math.sqrt(np.vdot(values, values).real / max(values.size, 1))
 
 
 def median(values: Real) -> Real:
     """Along the first axis. NumPy's takes ten times as long on so few values."""
-    return np.asarray(np.sort(values, axis=0)[len(values) // 2])
+    ordered = values.copy()
+    ordered.sort(axis=0)
+    middle: Real = ordered[len(values) // 2]
+    return middle
+
+
+def flat(array: Complex) -> Real:
+    """The real and imaginary parts of each item along the first axis, as one row."""
+    return np.ascontiguousarray(array).reshape(len(array), -1).view(float)
 
 
 def power(values: Complex) -> Real:
     """The sum of the squared magnitudes, over all axes but the first."""
-    parts = np.ascontiguousarray(values).reshape(len(values), -1).view(float)
+    parts = flat(values)
     return np.asarray(np.vecdot(parts, parts))
+
+
+def entry_power(s: Complex) -> Real:
+    """The sum of the squared magnitudes over the frequencies, for each entry."""
+    parts = flat(s)
+    sums = np.einsum("fk,fk->k", parts, parts)
+    return np.asarray((sums[::2] + sums[1::2]).reshape(s.shape[1:]))

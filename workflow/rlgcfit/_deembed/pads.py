@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from rlgcfit._arrays import Complex, Index, Mask, Real
+from rlgcfit._deembed.elimination import divide_halves
 from rlgcfit._physics.line import Z0
 from rlgcfit._sweeps.sweep import right_divide
 
@@ -65,8 +66,7 @@ class Pads:
 
     def remove(self, measured: Complex) -> Complex:
         n = measured.shape[-1]
-        waves = self.chain[:, :, :n] + self.chain[:, :, n:] @ measured
-        return right_divide(waves[:, n:], waves[:, :n])
+        return divide_halves(self.chain[:, :, :n] + self.chain[:, :, n:] @ measured)
 
     def embed(self, device: Complex) -> Complex:
         n = device.shape[-1]

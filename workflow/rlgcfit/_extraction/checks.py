@@ -4,12 +4,13 @@ Each check gives a reason that says what to look at, or nothing. They judge medi
 sample of the band, so that a glitch cannot set one off.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, median, rms, spread_evenly
+from rlgcfit._arrays import Complex, median, power, rms, spread_evenly
 from rlgcfit._extraction.thresholds import Thresholds
 from rlgcfit._physics.inversion import straight_line, unwrap_from_dc
 from rlgcfit._sweeps.sweep import Sweep
@@ -23,21 +24,20 @@ _RAW = 0.08
 
 def difference(one: Complex, other: Complex) -> float:
     """The typical difference between two sweeps, in the entry where it is largest."""
-    return float(np.max(median(np.abs(one - other))))
+    return float(median(np.abs(one - other)).max())
 
 
 def contact_fault(sweep: Sweep, ports: tuple[int, ...], limits: Thresholds) -> str | None:
     """A port that reflects everything and passes nothing. `ports` are the file's numbers."""
     s = sweep.sample
-    reflection = np.einsum("fii->fi", s)
-    power = np.abs(s) ** 2 * (1 - np.eye(sweep.ports))
-    passed = np.sqrt(np.maximum(power.sum(axis=1), power.sum(axis=2)))
-    typical = median(passed)
-    dead = (median(np.abs(reflection)) > _TOTAL_REFLECTION) & (
-        typical < max(limits.min_transmission, 0.2 * typical.max())
-    )
+    reflection, between = s.diagonal(axis1=1, axis2=2), np.abs(s) * (1 - np.eye(sweep.ports))
+    sent, received = np.vecdot(between.mT, between.mT), np.vecdot(between, between)
+    typical = np.sqrt(median(np.maximum(sent, received)))
+    most = max(typical.tolist())
+    faint = typical < max(limits.min_transmission, 0.2 * most)
+    dead = faint & (median(np.abs(reflection)) > _TOTAL_REFLECTION)
     if not dead.any():
-        if typical.max() > 0:
+        if most > 0:
             return None
         return "no transmission was measured; save the full S-matrix"
 
@@ -103,8 +103,7 @@ def dummy_fault(
 def network_faults(sweep: Sweep, ports: tuple[int, ...], limits: Thresholds) -> Iterator[str]:
     """What no passive, reciprocal structure does."""
     s = sweep.sample
-    gain = float(np.sqrt(np.sort(np.linalg.eigvalsh(s.mT.conj() @ s)[:, -1])[-len(s) // 5]))
-    if gain > limits.max_singular_value:
+    if gain := _gain_above(limits.max_singular_value, s):
         yield (
             f"has gain (a singular value of {gain:.2f}), which a passive device cannot; check "
             "the calibration"
@@ -149,8 +148,8 @@ def left_out_fault(sweep: Sweep, ports: tuple[int, ...]) -> str | None:
     others = np.setdiff1d(np.arange(sweep.ports), kept)
     if not others.size:
         return None
-    power = np.abs(sweep.sample[:, :, kept]) ** 2
-    leaked, lost = power[:, others].mean(axis=(0, 2)), 1 - power.sum(axis=1).mean()
+    leaving = np.abs(sweep.sample[:, :, kept]) ** 2
+    leaked, lost = leaving[:, others].mean(axis=(0, 2)), 1 - leaving.sum(axis=1).mean()
     if leaked.sum() < min(max(_LEAK_OF_LOSS * lost, _FAINT_LEAK), _STRONG_LEAK):
         return None
     coupled = others[leaked >= leaked.max() / 100] + 1
@@ -185,9 +184,19 @@ def noise_level(s: Complex) -> float:
     """The standard deviation of the real and imaginary parts, from third differences."""
     if len(s) < 4:
         return 0.0
-    i = spread_evenly(len(s) - 3, _ROUGHNESS_POINTS)
-    roughness = np.abs(s[i] - 3 * s[i + 1] + 3 * s[i + 2] - s[i + 3]) ** 2
-    return float(np.sqrt(median(roughness.mean(axis=(1, 2))) / 40))
+    points = spread_evenly(len(s) - 3, _ROUGHNESS_POINTS)
+    first, second, third, fourth = (s[offset:].take(points, axis=0) for offset in range(4))
+    roughness = power(first - fourth + 3 * (third - second))
+    return math.sqrt(median(roughness) / s[0].size / 40)
+
+
+def _gain_above(limit: float, s: Complex) -> float | None:
+    """The singular value that a fifth of the frequencies reach, if that is above the limit."""
+    gram = s.mT.conj() @ s
+    if np.abs(gram).sum(axis=-1).max() <= limit**2:  # no eigenvalue exceeds the largest row sum
+        return None
+    gain = math.sqrt(np.sort(np.linalg.eigvalsh(gram)[:, -1])[-len(s) // 5])
+    return gain if gain > limit else None
 
 
 def _probe(port: int, is_open: bool) -> str:

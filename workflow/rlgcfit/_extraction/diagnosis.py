@@ -32,9 +32,8 @@ def spikes(s: Complex) -> Mask:
 
 def glitches(objective: Objective, solution: Solution, limits: Thresholds) -> Mask:
     """Points whose residual stands far above that of their neighbours."""
-    found = np.zeros_like(objective.used)
-    used = np.flatnonzero(objective.used)
-    found[used] = stand_out(np.sqrt(power(solution.errors))[used], limits)
+    found = objective.used.copy()
+    found[objective.used] = stand_out(objective.at_used(np.sqrt(power(solution.errors))), limits)
     return found
 
 
@@ -56,8 +55,7 @@ def glitch_fault(glitches: int, points: int, limits: Thresholds) -> str | None:
 
 def misfits(objective: Objective, solution: Solution, limits: Thresholds) -> bool:
     """By the residual itself, or by its size beside the transmissions, which may be small."""
-    missed = objective.rms_of_transmissions(solution.errors)
-    relative = missed > limits.max_relative_residual * objective.transmission
+    relative = solution.rms_of_transmissions > limits.max_relative_residual * objective.transmission
     return solution.rms > limits.max_rms_residual or relative
 
 
@@ -99,11 +97,11 @@ def port_order_fault(
 def fit_faults(
     objective: Objective, solution: Solution, ports: tuple[int, ...], limits: Thresholds
 ) -> Iterator[str]:
-    measured = objective.measured.diagonal()
-    at_port = np.sqrt(power(np.einsum("fii->if", solution.errors)) / len(solution.errors))
-    worst = int(at_port.argmax())
-    others = np.delete(at_port, worst)[np.delete(measured, worst)]
-    if others.size and at_port[worst] > max(limits.max_port_residual, 2 * others.max()):
+    reflections = np.sqrt(solution.squares.diagonal() / objective.used.size).tolist()
+    at_port = {port: own for port, own in enumerate(reflections) if objective.measured[port, port]}
+    worst = max(at_port, key=at_port.__getitem__, default=0)
+    others = [own for port, own in at_port.items() if port != worst]
+    if others and at_port[worst] > max(limits.max_port_residual, 2 * max(others)):
         yield (
             f"port {ports[worst]} alone misses the model, by {at_port[worst]:.3f} in its "
             "reflection; check that probe's contact"
@@ -113,7 +111,7 @@ def fit_faults(
             f"the model does not fit (rms residual {solution.rms:.3g}); check model, line_model, "
             "band, the dummies and the calibration"
         )
-    if fault := glitch_fault(int(np.count_nonzero(~objective.used)), objective.used.size, limits):
+    if fault := glitch_fault(objective.used.size - objective.points, objective.used.size, limits):
         yield fault
 
 

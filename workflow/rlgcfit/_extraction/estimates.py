@@ -13,11 +13,10 @@ from rlgcfit._fitting.nearby import line_nearby
 from rlgcfit._fitting.objective import Objective
 from rlgcfit._fitting.separability import Separation
 from rlgcfit._fitting.solver import Solution
-from rlgcfit._physics.line import Line, line_quantities
+from rlgcfit._physics.line import line_quantities, quantity_slopes
 from rlgcfit._quantities import QUANTITIES
 from rlgcfit._setup.sources import MISFIT
 
-_STEP = 1e-6
 _OF_GAMMA = ("alpha", "beta", "eps_eff")  # all other quantities scale with the impedance
 _CONFOUNDED = 0.05  # of L, C or β: if other coefficients can move it that far, it is not measured
 
@@ -37,9 +36,9 @@ class Reading:
         gradients = [[size * (n == free) for free, size in solution.scales.items()] for n in names]
         values, budget = np.array(list(solution.values.values())), self._budget(np.array(gradients))
         # Near zero the slope by a squared coefficient vanishes, and only its square has a u.
-        for name, value, parts in zip(names, values, budget, strict=True):
-            if setup.coefficients[name].squared and (u := math.hypot(*parts)) > value > 0:
-                parts *= math.sqrt(u * value) / u
+        for row, (name, value) in enumerate(solution.values.items()):
+            if setup.coefficients[name].squared and (u := math.hypot(*budget[row])) > value > 0:
+                budget[row] *= math.sqrt(u * value) / u
         return Estimates(names, self.outcome.covariance.sources, np.column_stack([values, budget]))
 
     def line(
@@ -51,13 +50,15 @@ class Reading:
         names, values, gradients = self._quantities(which, at)
         budget = self._budget(gradients)
 
-        own = embedding @ [name in setup.line_names[which] for name in solution.scales] > 0
-        separation = Separation.of(gradients @ embedding.T, own, covariance, setup.mimicked)
-        # Where two things look alike, any smooth error may be of just the shape that parts them.
         misfit = budget[:, covariance.sources.index(MISFIT.name)]
-        misfit[:] = np.maximum(misfit, separation.leverage * math.sqrt(covariance.unexplained))
-        scaled = np.array([name not in _OF_GAMMA for name in names])
-        misfit[:] = np.hypot(misfit, impedance_uncertainty * scaled * values)
+        own = embedding.dot([name in setup.line_names[which] for name in solution.scales]) > 0
+        separation = Separation.of(gradients.dot(embedding.T), own, covariance, setup.mimicked)
+        if separation:
+            # Where two things look alike, any smooth error may have the shape that parts them.
+            misfit[:] = np.maximum(misfit, separation.leverage * math.sqrt(covariance.unexplained))
+        if impedance_uncertainty:
+            scaled = np.array([name not in _OF_GAMMA for name in names])
+            misfit[:] = np.hypot(misfit, impedance_uncertainty * scaled * values)
         if self.richer:  # the law itself is then wrong, by about what the better one differs
             other = Reading(self.richer, self.index)._quantities(which, at)[1]
             misfit[:] = np.hypot(misfit, other - values)
@@ -67,10 +68,10 @@ class Reading:
             misfit[:] = np.hypot(misfit, np.ravel(list(local.values())) - values)
 
         estimates = Estimates(names, covariance.sources, np.column_stack([values, budget]))
-        frequency = objective.frequency[objective.used]
-        curve = setup.lines(solution.values, frequency)[which]
-        faults = list(self._confounded(estimates, separation))[:1]
-        return LineResult(estimates, curve.gamma, curve.impedance), faults
+        curve = objective.lines(solution.values)[which]
+        faults = list(self._confounded(estimates, separation))[:1] if separation else []
+        gamma, impedance = map(objective.at_used, (curve.gamma, curve.impedance))
+        return LineResult(estimates, gamma, impedance), faults
 
     @property
     def _objective(self) -> Objective:
@@ -83,28 +84,29 @@ class Reading:
     def _quantities(self, which: str, at: float) -> tuple[tuple[str, ...], Real, Real]:
         """Their names, their values, and their derivatives by each free coefficient.
 
-        The steps follow the law's own slopes, as the fit's Jacobian does. Steps in the coefficients
-        would disagree with that where a slope vanishes, and the u of a quantity would explode.
+        Those are exact, by the same slopes of the law as the fit's Jacobian. Where a slope nearly
+        vanishes, the rounding error of a difference would be multiplied by a huge variance.
         """
         setup, solution = self._objective.setup, self._solution
         frequency = np.array([at])
         point = setup.lines(solution.values, frequency)[which]
+        quantities = line_quantities(frequency, point.gamma, point.impedance)
         slopes = setup.slopes(solution.values, frequency, which)
-        steps = np.zeros((2, 1 + len(solution.scales)), complex)
-        for column, (name, scale) in enumerate(solution.scales.items(), 1):
+        changes = np.zeros((2, len(solution.scales)), complex)  # of the series and the shunt part
+        for column, (name, scale) in enumerate(solution.scales.items()):
             for row, slope in enumerate(slopes.get(name, ())):
-                steps[row, column : column + 1] = 0.0 if slope is None else _STEP * scale * slope
-        stepped = Line(frequency, point.series + steps[0], point.shunt + steps[1])
-        quantities = line_quantities(frequency, stepped.gamma, stepped.impedance)
-        table = np.array(list(quantities.values()))
-        return tuple(quantities), table[:, 0], (table[:, 1:] - table[:, :1]) / _STEP
+                if slope is not None:
+                    changes[row, column : column + 1] = scale * slope
+        by_part = quantity_slopes(point)
+        gradients = np.array([by_part[name] for name in quantities]).dot(changes).real
+        return tuple(quantities), np.concatenate(list(quantities.values())), gradients
 
     def _budget(self, gradients: Real) -> Real:
-        return self.outcome.covariance.budget(gradients @ self.outcome.embeddings[self.index].T)
+        return self.outcome.covariance.budget(gradients.dot(self.outcome.embeddings[self.index].T))
 
     def _confounded(self, estimates: Estimates, separation: Separation) -> Iterator[str]:
         least = separation.leverage * math.sqrt(self.outcome.covariance.resolution)
-        for name in ("beta", "L", "C") if separation.leverage.any() else ():
+        for name in ("beta", "L", "C"):
             row, estimate = estimates.names.index(name), estimates[name]
             if (
                 separation.leverage[row]

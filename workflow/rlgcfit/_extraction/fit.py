@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from rlgcfit._errors import InputError
 from rlgcfit._extraction import diagnosis
 from rlgcfit._extraction.estimates import Reading
@@ -126,11 +124,11 @@ def _result(members: Sequence[_Member], reading: Reading, notes: list[str]) -> R
     lines = {which: reading.line(which, at, doubt) for which in setup.suffixes}
     fit = Fit(
         at,
-        objective.frequency[objective.used],
+        objective.at_used(objective.frequency),
         {which: line for which, (line, _) in lines.items()},
         reading.coefficients(),
         solution.rms,
-        int(np.count_nonzero(~objective.used)),
+        objective.used.size - objective.points,
         law=setup.law.name,
         bench=estimator.bench.name if estimator.bench else "",
         assumed=tuple(_assumed(setup, solution)),
@@ -158,7 +156,7 @@ def _beside_the_sweep(
     setup, device = objective.setup, estimator.device(measurement, values)
     device = device and device.take(objective.used)
     if device and device.complete and not setup.phase_is_free:
-        fitted = device.s + outcome.solutions[index].errors[objective.used]  # the same, but quicker
+        fitted = device.s + objective.at_used(outcome.solutions[index].errors)  # only quicker
     else:
         fitted = setup.device(values, setup.lines(values, fit.frequency))
     figures = performance_of(

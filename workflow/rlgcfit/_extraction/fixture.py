@@ -33,10 +33,12 @@ class Fixture:
         assert self.method.build
         return self.method.build(**self.arguments)
 
-    def noise_on_device(self, raw: Complex, device: Complex) -> NoiseSample:
-        points, draw = self._points, noise_level(raw) * self._draws[0]
-        moved = self._both.remove(np.concatenate([raw[points] + draw, raw[points]]))
-        return NoiseSample(points, *(moved.reshape(2, *draw.shape) - device[points]))
+    def remove(self, raw: Complex) -> tuple[Complex, NoiseSample]:
+        """The device, and what the noise does to it. One removal serves for all three."""
+        draw, sampled = noise_level(raw) * self._draws[0], raw.take(self._points, axis=0)
+        removed = self._all_three.remove(np.concatenate([raw, sampled + draw, sampled]))
+        device, moved = removed[: len(raw)], removed[len(raw) :].reshape(2, *draw.shape)
+        return device, NoiseSample(self._points, *(moved - device.take(self._points, axis=0)))
 
     def noise_on_raw(self, raw: Complex) -> NoiseSample:
         """For a fit that puts the pads round the model."""
@@ -59,8 +61,8 @@ class Fixture:
         return self.pads.take(self._points)
 
     @cached_property
-    def _both(self) -> Pads:
-        return Pads(np.concatenate([self._sampled.chain, self._disturbed.chain]))
+    def _all_three(self) -> Pads:
+        return Pads(np.concatenate([self.pads.chain, self._sampled.chain, self._disturbed.chain]))
 
     @cached_property
     def _disturbed(self) -> Pads:

@@ -1,5 +1,8 @@
 """A coupler's own figures, for one die."""
 
+import cmath
+import math
+
 import numpy as np
 
 from rlgcfit._arrays import Complex, Real
@@ -33,15 +36,18 @@ def performance_of(
     measured = _as_measured(frequency, device, hybrid)
     judged = measured or Performance.of(frequency, fitted, hybrid)
     at = min(max(at, float(frequency[0])), float(frequency[-1]))
+    above = max(int(frequency.searchsorted(at)), 1)
+    way = float((at - frequency[above - 1]) / (frequency[above] - frequency[above - 1]))
 
     def value(curve: Real) -> float:
-        return float(np.interp(at, frequency, curve))
+        low, high = curve[above - 1 : above + 1].tolist()
+        return float((1 - way) * low + way * high)
 
     figures = {
         "measured": float(measured is not None),
         "frequency_ghz": at / 1e9,
         "amplitude_balance_db": value(judged.amplitude_balance_db),
-        "phase_error_deg": _angle(at, frequency, judged.phase_error_degrees),
+        "phase_error_deg": _angle(way, *judged.phase_error_degrees[above - 1 : above + 1]),
         "isolation_db": value(judged.isolation_db),
         "return_loss_db": value(judged.return_loss_db),
         "dissipated_db": value(judged.dissipated_db),
@@ -75,7 +81,7 @@ def _hybrid(topology: Topology, fitted: Complex) -> Hybrid | None:
         return float(np.abs(fitted[:, hybrid.isolated - 1, 0]).sum())
 
     choices = next((own for name, own in HYBRIDS.items() if TOPOLOGIES[name] is topology), ())
-    return min(choices, key=leakage, default=None)
+    return min(choices, key=leakage) if len(choices) > 1 else next(iter(choices), None)
 
 
 def _as_measured(frequency: Real, device: Sweep | None, hybrid: Hybrid) -> Performance | None:
@@ -85,7 +91,7 @@ def _as_measured(frequency: Real, device: Sweep | None, hybrid: Hybrid) -> Perfo
     return Performance.of(frequency, device.s, hybrid)
 
 
-def _angle(at: float, frequency: Real, degrees: Real) -> float:
+def _angle(way: float, low: float, high: float) -> float:
     """Interpolated round the circle, so that half way from 179° to −179° is not 0°."""
-    phasor = np.interp(at, frequency, np.exp(1j * np.radians(degrees)))
-    return float(np.angle(phasor, deg=True))
+    phasor = cmath.rect(1 - way, math.radians(low)) + cmath.rect(way, math.radians(high))
+    return math.degrees(cmath.phase(phasor))

@@ -88,8 +88,7 @@ class Preparer:
             return replace(measurement, pads=pads, noise=noise)
         if not fixture:
             return measurement
-        device = fixture.pads.remove(sweep.s)
-        noise = fixture.noise_on_device(sweep.s, device)
+        device, noise = fixture.remove(sweep.s)
         return replace(measurement, sweep=replace(sweep, s=device), noise=noise)
 
     def _dummies_of(self, files: DieFiles) -> dict[str, Sweep]:

@@ -109,9 +109,15 @@ class Preview:
         points = spread_evenly(sweep.frequency.size, _PREVIEW_POINTS)
 
         def thinned(s: Complex) -> Complex:
-            return s[points].astype(np.complex64)  # enough for a plot, at half the size
+            return s.take(points, axis=0).astype(
+                np.complex64
+            )  # enough for a plot, at half the size
 
-        s = np.where(sweep.measured, thinned(sweep.s), np.nan)
+        s = (
+            thinned(sweep.s)
+            if sweep.complete
+            else np.where(sweep.measured, thinned(sweep.s), np.nan)
+        )
         return cls(title, sweep.frequency[points], s, None if fitted is None else thinned(fitted))
 
 
@@ -135,7 +141,7 @@ class Result:
         return "; ".join(self.faults)
 
     def with_faults(self, *faults: str) -> Self:
-        return replace(self, faults=(*self.faults, *faults))
+        return replace(self, faults=(*self.faults, *faults)) if faults else self
 
     def with_notes(self, *notes: str) -> Self:
-        return replace(self, notes=(*self.notes, *notes))
+        return replace(self, notes=(*self.notes, *notes)) if notes else self

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from functools import cached_property
+from itertools import accumulate, chain
 from typing import Self
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, Mask, Real
+from rlgcfit._arrays import Complex, Mask, Real, flat
 from rlgcfit._setup.sources import DUMMY_NOISE, SWEEP_NOISE
 
 _BLIND = 1e-12  # a direction with less relative curvature than this is not seen by the data
@@ -27,16 +28,18 @@ class Basis:
 
     @classmethod
     def of(cls, curvature: Real) -> Self:
-        norms = np.sqrt(np.diag(curvature))
-        norms = norms.clip(min=1e-6 * norms.max() + 1e-30)
-        values, vectors = np.linalg.eigh(curvature / np.outer(norms, norms))
-        vectors, seen = vectors / norms[:, None], values > _BLIND
-        blind = np.linalg.norm(vectors, axis=0) / _BLIND_U
-        return cls(vectors / np.where(seen, np.sqrt(np.abs(values)), blind), seen)
+        norms = np.sqrt(curvature.diagonal())
+        norms = np.maximum(norms, 1e-6 * norms.max() + 1e-30)[:, None]
+        values, vectors = np.linalg.eigh(curvature / (norms * norms.T))
+        vectors, seen = vectors / norms, values > _BLIND
+        lengths = np.sqrt(np.abs(values))
+        if not seen.all():
+            lengths[~seen] = np.linalg.norm(vectors[:, ~seen], axis=0) / _BLIND_U
+        return cls(vectors / lengths, seen)
 
     def slopes(self, jacobian: Complex) -> Complex:
         """A Jacobian's rows by each direction, and not by each coefficient."""
-        rows = (self.vectors * self.seen).T @ jacobian.reshape(len(jacobian), -1).view(float)
+        rows = (self.vectors * self.seen).T.dot(flat(jacobian))
         return np.asarray(rows.view(jacobian.dtype).reshape(jacobian.shape))
 
     @property
@@ -71,14 +74,15 @@ class Covariance:
 
     def budget(self, gradients: Real) -> Real:
         """For each row of derivatives by the coefficients, u from each of `sources`."""
-        gradients = gradients @ self.basis.vectors
+        gradients = gradients.dot(self.basis.vectors)
+        variances = np.maximum(np.vecdot(gradients @ self._matrices, gradients), 0.0)
+        share = variances[2] / (variances[1] + variances[2] + 1e-300)
+        variances[1], variances[2] = variances[0] * (1 - share), variances[0] * share
+        *firsts, _ = accumulate((1, 1, *map(len, self.others.values())), initial=0)
+        return np.add.reduceat(np.sqrt(variances[1:]), firsts).T
 
-        def variances(*matrices: Real) -> Real:
-            return np.asarray((gradients @ np.array(matrices) * gradients).sum(-1).clip(min=0))
-
-        noise, sweep, dummies = variances(self.noise, self.sweep_part, self.dummy_part)
-        groups = list(self.others.values())
-        firsts = np.cumsum([0, *map(len, groups[:-1])])
-        others = np.add.reduceat(np.sqrt(variances(*chain(*groups))), firsts)
-        share = dummies / (sweep + dummies + 1e-300)
-        return np.array([*np.sqrt([noise * (1 - share), noise * share]), *others]).T
+    @cached_property
+    def _matrices(self) -> Real:
+        return np.array(
+            [self.noise, self.sweep_part, self.dummy_part, *chain(*self.others.values())]
+        )

@@ -188,7 +188,7 @@ class Plain(Estimation[Objective]):
         differ. It shows how large the bench's errors are, which a richer law might be fitting."""
         return sum(
             float(
-                power(own.solution.errors).sum()
+                own.solution.squares.sum()
                 - power(own.objective.residual(own.solution.values)).sum()
             )
             for own in self._sweeps

@@ -7,8 +7,9 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from rlgcfit._arrays import Real
-from rlgcfit._fitting.solver import Minimum, Problem, Start, flat
+from rlgcfit._arrays import Real, flat
+from rlgcfit._fitting.minimisers import Problem
+from rlgcfit._fitting.solver import Minimum, Start
 from rlgcfit._setup.coefficient import Coefficient, Prior, Values
 from rlgcfit._setup.setup import Setup
 

@@ -6,9 +6,9 @@ by far more than its u, while the rms residual stays small.
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, spread_evenly
+from rlgcfit._arrays import Complex, flat, spread_evenly
 from rlgcfit._fitting.objective import Objective
-from rlgcfit._fitting.solver import Solution, flat
+from rlgcfit._fitting.solver import Solution
 from rlgcfit._physics.line import Line
 
 _REACH = np.log(2) / 2  # each way, so that the window is an octave

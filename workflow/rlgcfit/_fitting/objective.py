@@ -1,23 +1,31 @@
 """The sum of squares: a setup against one sweep."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, Index, Mask, Real, rms
+from rlgcfit._arrays import Complex, Index, Mask, Real, all_true, entry_power
 from rlgcfit._deembed.pads import Pads
 from rlgcfit._fitting.derivatives import by_differences, through_the_law
+from rlgcfit._fitting.features import Features, features_of
 from rlgcfit._physics.closed_forms import ClosedForm
-from rlgcfit._physics.line import Z0
 from rlgcfit._physics.section import Section
 from rlgcfit._setup.coefficient import Coefficient, Trials, Values
 from rlgcfit._setup.setup import STRETCH, Lines, Setup
 
-_Items = tuple[tuple[str, float], ...]
+
+class _Evaluation:
+    """The model at one set of values. The residual, the Jacobian and the result all share it."""
+
+    def __init__(self, setup: Setup, values: Values, frequency: Real) -> None:
+        self.values, self.lines = dict(values), setup.lines(values, frequency)
+        if setup.closed_form:
+            self.sections: Mapping[str, Section] = setup.sections(values, self.lines)
+            self.entries = setup.closed_form.entries(self.sections)
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,7 @@ class Objective:
     measured: Mask  # for each entry
     used: Mask  # for each frequency
     pads: Pads | None = None  # still on `s`, and so put round the model
+    _last: list[_Evaluation] = field(default_factory=list, init=False)
 
     @property
     def coefficients(self) -> Mapping[str, Coefficient]:
@@ -48,11 +57,20 @@ class Objective:
     @cached_property
     def transmission(self) -> float:
         """Their rms size."""
-        return self.rms_of_transmissions(self.s)
+        return self.rms(entry_power(self.at_used(self.s)), self.transmissions)
 
-    def rms_of_transmissions(self, s: Complex) -> float:
-        chosen = s.reshape(len(s), -1).take(np.flatnonzero(self.transmissions), axis=1)
-        return rms(chosen[self.used] if self._unused.size else chosen)
+    @cached_property
+    def points(self) -> int:
+        """How many of the frequencies are used."""
+        return int(np.count_nonzero(self.used))
+
+    def at_used(self, curve: Complex) -> Complex:
+        return curve if self.points == self.used.size else curve[self.used]
+
+    def rms(self, squares: Real, entries: Mask) -> float:
+        """Of these entries, from each one's sum of squares over the used frequencies."""
+        chosen = squares[entries].tolist()
+        return math.sqrt(sum(chosen) / max(len(chosen) * self.points, 1))
 
     def take(self, points: Index) -> Self:
         return replace(
@@ -72,10 +90,13 @@ class Objective:
             pads=self.pads and self.pads.reordered(order),
         )
 
+    def lines(self, values: Values) -> Lines:
+        return self._at(values).lines
+
     def predicted(self, values: Values) -> Complex:
         if self._closed_form:
-            return self._closed_form.matrix(self._evaluated(tuple(values.items()))[1])
-        return self.at_the_sweep(values, self.setup.lines(values, self.frequency))
+            return self._closed_form.matrix(self._at(values).entries)
+        return self.at_the_sweep(values, self.lines(values))
 
     def at_the_sweep(self, values: Trials, lines: Lines) -> Complex:
         """The setup's S, with any pads that are still on the sweep."""
@@ -84,27 +105,22 @@ class Objective:
 
     def errors(self, values: Values) -> Complex:
         """S_model − S for every entry; zero where it does not count."""
-        errors = self.predicted(values) - self.s
-        errors[self._unused] = errors[:, ~self.measured] = 0
-        return errors
-
-    def rms_of(self, errors: Complex) -> float:
-        return rms(errors) / float(np.sqrt(self.used.mean() * self.measured.mean()))
+        errors = self.predicted(values)
+        errors -= self.s
+        if not all_true(self.measured):
+            errors[:, ~self.measured] = 0
+        return self._only_used(errors)
 
     def features(self, s: Complex) -> Complex:
-        if self._closed_form is None:
-            return s[..., self.measured]
-        return s.reshape(len(s), -1) @ self._basis
+        return self._features.of(s) if self._closed_form else s[..., self.measured]
 
     def residual(self, values: Values) -> Complex:
         """The model's features less the sweep's: frequency × feature."""
-        if self._closed_form is None:
-            predicted = self.features(self.predicted(values))
+        if self._closed_form:
+            predicted = (self._at(values).entries * self._features.weights).T
         else:
-            predicted = (self._evaluated(tuple(values.items()))[1] * self._weights[:, None]).T
-        residual = np.subtract(predicted, self._target, order="C")
-        residual[self._unused] = 0
-        return residual
+            predicted = self.features(self.predicted(values))
+        return self._only_used(np.subtract(predicted, self._target, order="C"))
 
     def jacobian(self, values: Values, scales: Values) -> Complex:
         """The residual's derivative by each coefficient, scaled: that × frequency × feature."""
@@ -115,7 +131,7 @@ class Objective:
             rest = {name: scale for name, scale in scales.items() if name not in known}
             rows = known | dict(zip(rest, self.differences(values, rest), strict=True))
             jacobian = np.array([rows[name] for name in scales])
-        jacobian[:, self._unused] = 0
+        self._only_used(jacobian.swapaxes(0, 1))
         return jacobian
 
     def differences(self, values: Values, scales: Values) -> Complex:
@@ -123,7 +139,7 @@ class Objective:
             if self._closed_form is None:
                 return self.features(self.at_the_sweep(trials, lines))
             entries = self._closed_form.entries(self.setup.sections(trials, lines))
-            return np.moveaxis(entries, 0, -1) * self._weights
+            return np.moveaxis(entries, 0, -1) * self._features.weights.T
 
         return by_differences(self.setup, observe, values, scales, self.frequency)
 
@@ -142,72 +158,35 @@ class Objective:
         """By the chain rule: dγ/γ and dz/z are half the sum and half the difference of the
         relative changes of the series impedance and the shunt admittance."""
         assert self._closed_form and self._closed_form.slopes
-        sections, _ = self._evaluated(tuple(values.items()))
-        by_gamma_l, by_log_z = self._closed_form.slopes(sections)
-        arm = sections["a"]
-        # series = γz·Z₀ and shunt = γ/(z·Z₀)
-        by_log_gamma = by_gamma_l * arm.gamma_l
-        common = self._weights[:, None] * (self.setup.mean_length / 2 / arm.gamma_l)
-        z = arm.z * Z0
-        by_series = (by_log_gamma + by_log_z) * (common / z)
-        by_shunt = (by_log_gamma - by_log_z) * (common * z)
+        at = self._at(values)
+        arm, line = at.sections["a"], at.lines["a"]
+        by_gamma_l, by_log_z = self._closed_form.slopes(arm, at.entries)
+        by_log_gamma, half = by_gamma_l * arm.gamma_l, self._features.weights / 2
+        by_series = (by_log_gamma + by_log_z) * (half * np.reciprocal(line.series))
+        by_shunt = (by_log_gamma - by_log_z) * (half * np.reciprocal(line.shunt))
         rows = through_the_law(self.setup, values, scales, self.frequency, "a", by_series, by_shunt)
         return np.array([rows[name] for name in scales])
 
-    @cached_property
-    def _evaluated(self) -> Callable[[_Items], tuple[dict[str, Section], Complex]]:
-        """The closed form's sections and entries. The Jacobian asks for the residual's again."""
-        setup, frequency, closed_form = self.setup, self.frequency, self._closed_form
-        assert closed_form
+    def _at(self, values: Values) -> _Evaluation:
+        if not self._last or self._last[0].values != values:
+            self._last[:] = [_Evaluation(self.setup, values, self.frequency)]
+        return self._last[0]
 
-        @lru_cache(maxsize=1)
-        def evaluate(items: _Items) -> tuple[dict[str, Section], Complex]:
-            values = dict(items)
-            sections = setup.sections(values, setup.lines(values, frequency))
-            return sections, closed_form.entries(sections)
-
-        return evaluate
+    def _only_used(self, curve: Complex) -> Complex:
+        """Set it to zero at the other frequencies, in place."""
+        if self.points < self.used.size:
+            curve[~self.used] = 0
+        return curve
 
     @cached_property
     def _closed_form(self) -> ClosedForm | None:
         return None if self.pads else self.setup.closed_form
 
     @cached_property
-    def _patterns(self) -> Real:
+    def _features(self) -> Features:
         assert self._closed_form
-        return (self._closed_form.patterns * self.measured).reshape(-1, self.measured.size)
-
-    @cached_property
-    def _weights(self) -> Real:
-        return np.asarray(np.linalg.norm(self._patterns, axis=1))
-
-    @cached_property
-    def _basis(self) -> Complex:
-        return np.asarray((self._patterns.T / self._weights.clip(min=1)).astype(complex))
+        return features_of(self._closed_form, self.measured)
 
     @cached_property
     def _target(self) -> Complex:
         return self.features(self.s)
-
-    @cached_property
-    def _unused(self) -> Index:
-        return np.flatnonzero(~self.used)
-
-
-def reciprocal(s: Complex, measured: Mask) -> Complex:
-    """The part of the measured entries that a reciprocal device could have: S11, S12 + S21, …
-
-    Each is scaled so that noise keeps its size.
-    """
-    return s.reshape(*s.shape[:-2], -1) @ _reciprocal_basis(measured.tobytes())
-
-
-@lru_cache(maxsize=4)
-def _reciprocal_basis(entries: bytes) -> Complex:
-    ports = math.isqrt(len(entries))
-    measured = np.frombuffer(entries, bool).reshape(ports, ports)
-    pairs = np.argwhere(np.triu(measured | measured.T))
-    basis = np.zeros((ports, ports, len(pairs)), complex)
-    for k, (i, j) in enumerate(pairs):
-        basis[i, j, k], basis[j, i, k] = measured[i, j], measured[j, i]
-    return np.asarray((basis / np.linalg.norm(basis, axis=(0, 1))).reshape(ports**2, -1))

@@ -15,7 +15,7 @@ from typing import Self
 import numpy as np
 from scipy.linalg import cholesky, lapack
 
-from rlgcfit._arrays import Complex, Mask, Real, power
+from rlgcfit._arrays import Complex, Mask, Real, flat, power
 from rlgcfit._bench import Bench
 from rlgcfit._bench.calibration import UNNAMED
 from rlgcfit._bench.flaw import Mode
@@ -23,8 +23,9 @@ from rlgcfit._bench.nodes import Nodes
 from rlgcfit._bench.response import Responses
 from rlgcfit._deembed.pads import Pads
 from rlgcfit._fitting.derivatives import by_differences
-from rlgcfit._fitting.objective import Objective, reciprocal
-from rlgcfit._fitting.solver import Solution, flat
+from rlgcfit._fitting.features import reciprocal
+from rlgcfit._fitting.objective import Objective
+from rlgcfit._fitting.solver import Solution
 from rlgcfit._setup.coefficient import Coefficient, Trials, Values
 from rlgcfit._setup.setup import Lines, Setup
 

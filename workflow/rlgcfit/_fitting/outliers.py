@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from rlgcfit._arrays import Real
+from rlgcfit._arrays import Real, flat
 from rlgcfit._fitting.covariance import Basis
 from rlgcfit._fitting.joint import Joint
 from rlgcfit._fitting.on_bench import OnBench
-from rlgcfit._fitting.solver import Minimum, flat
+from rlgcfit._fitting.solver import Minimum
 from rlgcfit._setup.coefficient import Prior
 from rlgcfit._units import Dimension
 

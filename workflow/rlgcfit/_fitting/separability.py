@@ -25,13 +25,14 @@ class Separation:
     rivals: list[int]  # the other coefficient that looks most like it
 
     @classmethod
-    def of(cls, gradients: Real, own: Mask, covariance: Covariance, by_nature: bool) -> Self:
+    def of(cls, gradients: Real, own: Mask, covariance: Covariance, by_nature: bool) -> Self | None:
         """`own` marks the coefficients of the line whose quantities have these gradients.
 
-        If the others look like the line `by_nature`, every quantity is confounded.
+        If the others look like the line `by_nature`, every quantity is confounded. None if the
+        line has all the coefficients, or none.
         """
-        if own.all() or not own.any():
-            return cls(np.zeros(len(gradients)), [0] * len(gradients))
+        if np.count_nonzero(own) in (0, own.size):
+            return None
         vectors, free = covariance.basis.vectors, covariance.basis.u(gradients)
         held = Basis.of(covariance.curvature[np.ix_(own, own)]).u(gradients[:, own])
         likeness = np.abs(gradients @ vectors @ vectors.T) / np.linalg.norm(vectors, axis=1) * ~own

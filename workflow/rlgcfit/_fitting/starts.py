@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, Real, spread_evenly
+from rlgcfit._arrays import Complex, Real, all_true, median, spread_evenly
 from rlgcfit._fitting.objective import Objective
 from rlgcfit._fitting.solver import Start
 from rlgcfit._physics.inversion import invert
@@ -17,7 +17,7 @@ from rlgcfit._setup.coefficient import Guess
 def bare_device(objective: Objective) -> Complex:
     """The sweep without pads, its missing entries filled in as if all arms were alike."""
     s, measured = objective.s, objective.measured
-    if not measured.all():
+    if not all_true(measured):
         s, topology = np.where(measured, s, s.mT), objective.setup.topology
         known = measured | measured.T
         for pattern in (np.eye(topology.ports), topology.coupling):
@@ -30,7 +30,7 @@ def bare_device(objective: Objective) -> Complex:
 def by_inversion(objective: Objective) -> Guess | None:
     """The median R, L, G and C of direct inversion: exact for equal arms, and near otherwise."""
     topology, length = objective.setup.topology, objective.setup.mean_length
-    frequency, s = objective.frequency[objective.used], bare_device(objective)[objective.used]
+    frequency, s = map(objective.at_used, (objective.frequency, bare_device(objective)))
     if not topology.has_modes:
         return _median_line(topology, frequency, s, length)
     # Each mode of a pair is a plain line of its own.
@@ -41,15 +41,16 @@ def by_inversion(objective: Objective) -> Guess | None:
 
 def _median_line(topology: Topology, frequency: Real, s: Complex, length: float) -> Guess | None:
     inversion = invert(topology, frequency, s, length)
-    sound = ~inversion.ill_conditioned
-    points = np.flatnonzero(sound if sound.sum() > 2 else np.isfinite(inversion.gamma))
+    (points,) = (~inversion.ill_conditioned).nonzero()
+    if points.size <= 2:
+        (points,) = np.isfinite(inversion.gamma).nonzero()
     if not points.size:
         return None
     points = points[spread_evenly(points.size, 101)]
     line = Line.from_propagation(
         frequency[points], inversion.gamma[points], inversion.impedance[points]
     )
-    guess = Guess(*np.sort(line.rlgc, axis=1)[:, points.size // 2].tolist())
+    guess = Guess(*median(np.array(line.rlgc).T).tolist())
     return guess if guess.l > 0 and guess.c > 0 else None
 
 

@@ -5,15 +5,16 @@ noise unequal and correlated between entries, and real residuals are smooth, so 
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, Real, rms
+from rlgcfit._arrays import Complex, Real, flat, rms
 from rlgcfit._fitting.covariance import Basis, Covariance
+from rlgcfit._fitting.features import reciprocal
 from rlgcfit._fitting.joint import Joint
 from rlgcfit._fitting.noise import NoiseSample
-from rlgcfit._fitting.objective import Objective, reciprocal
+from rlgcfit._fitting.objective import Objective
 from rlgcfit._fitting.solver import Minimum, Solution
 from rlgcfit._setup.setup import STRETCH
 from rlgcfit._setup.sources import LENGTH, MISFIT
@@ -40,7 +41,7 @@ def from_residuals(
         if len(solutions) > 1:
             own = np.tensordot(joint.embedding(index, minimum.scales), own, 1)
         jacobians.append(own)
-    curvature = np.sum([_gram(jacobian) for jacobian in jacobians], axis=0)
+    curvature = reduce(np.add, map(_gram, jacobians))
     basis = Basis.of(curvature)
 
     noise, sweep_part, dummy_part, misfit = np.zeros((4, *curvature.shape))
@@ -50,18 +51,17 @@ def from_residuals(
     ):
         residual = objective.residual(solution.values)
         all_entries = reciprocal(solution.errors, objective.measured)
-        scores, smooth = _misfit(jacobian, residual, all_entries)
-        rough = (residual - smooth) * objective.used[:, None]
-        misfit += scores
-        noise += (own_noise := _noise(jacobian, rough, int(objective.used.sum())))
-        if rms(smooth) > max(0.5 * rms(rough), 2e-4):
-            unexplained += rms(smooth) ** 2 * smooth.size
+        if found := _misfit(jacobian, residual, all_entries):
+            scores, smooth = found
+            misfit += scores
+            residual = (residual - smooth) * objective.used[:, None]
+            if rms(smooth) > max(0.5 * rms(residual), 2e-4):
+                unexplained += rms(smooth) ** 2 * smooth.size
+        noise += (own_noise := _noise(jacobian, residual, objective.points))
         if sample:
-            at_points = jacobian[:, sample.points].conj()
-            for part, draw in ((sweep_part, sample.sweep), (dummy_part, sample.dummies)):
-                part += _gram(
-                    np.einsum("pfk,fk->pf", at_points, objective.features(draw), order="C")
-                )
+            at_points = jacobian.take(sample.points, axis=1)
+            sweep_part += _gram(np.vecdot(at_points, objective.features(sample.sweep), order="C"))
+            dummy_part += _gram(np.vecdot(at_points, objective.features(sample.dummies), order="C"))
         else:
             sweep_part += own_noise
         if uncertainty := objective.setup.length_uncertainty:
@@ -69,8 +69,10 @@ def from_residuals(
             longer = objective.jacobian(solution.values, {STRETCH: length})
             stretch += _gram(jacobian, longer)[:, 0] * uncertainty / length
 
-    others = {MISFIT.name: [misfit], LENGTH.name: [np.outer(stretch, stretch)]}
-    resolution = _BEST_ACCURACY**2 * sum(o.used.sum() * o.measured.sum() for o in joint.members)
+    others = {MISFIT.name: [misfit], LENGTH.name: [stretch[:, None] * stretch]}
+    resolution = _BEST_ACCURACY**2 * sum(
+        o.points * np.count_nonzero(o.measured) for o in joint.members
+    )
     return Covariance(
         basis,
         noise + basis.blind,
@@ -92,18 +94,19 @@ def _noise(jacobian: Complex, rough: Complex, points: int) -> Real:
     free, observations = len(jacobian), 2 * points * rough.shape[1]
     scores = np.einsum("pfk,fk->pf", jacobian.view(float), rough.view(float))
     white = np.vdot(rough, rough).real / max(observations - free, 1) * _gram(jacobian)
-    sandwich = scores @ scores.T * points / max(points - free / 2, 1)
+    sandwich = scores.dot(scores.T) * (points / max(points - free / 2, 1))
     return np.asarray((points * sandwich + _PRIOR_POINTS * white) / (points + _PRIOR_POINTS))
 
 
 def _gram(left: Complex, right: Complex | None = None) -> Real:
     """Re(left* · right) for each pair of rows, over all other axes."""
-    a, b = (x.view(float).reshape(len(x), -1) for x in (left, left if right is None else right))
-    return np.asarray(a @ b.T)
+    return np.asarray(flat(left).dot(flat(left if right is None else right).T))
 
 
-def _misfit(jacobian: Complex, residual: Complex, all_entries: Complex) -> tuple[Real, Complex]:
-    """The covariance of the scores under smooth errors, and the residual's smooth part.
+def _misfit(
+    jacobian: Complex, residual: Complex, all_entries: Complex
+) -> tuple[Real, Complex] | None:
+    """The covariance of the scores under smooth errors, and the residual's smooth part, if any.
 
     A smooth error that looks like a change of the coefficients is absorbed by the fit, unseen.
     It is taken to be as large as those that stay in the residual. So the residual is expanded
@@ -113,10 +116,10 @@ def _misfit(jacobian: Complex, residual: Complex, all_entries: Complex) -> tuple
     """
     cosines = _cosines(len(residual))
     own, pooled = (_excess_power(cosines, r) for r in (residual, all_entries))
-    terms = np.flatnonzero(own + pooled)
-    scores = np.zeros((len(jacobian), len(jacobian)))
+    (terms,) = (own + pooled).nonzero()
     if not terms.size:
-        return scores, np.zeros_like(residual)
+        return None
+    scores = np.zeros((len(jacobian), len(jacobian)))
     for k, slope in zip(
         terms, np.tensordot(cosines[terms], jacobian.view(float), (1, 1)), strict=True
     ):
@@ -134,11 +137,12 @@ def _misfit(jacobian: Complex, residual: Complex, all_entries: Complex) -> tuple
 def _excess_power(cosines: Real, residual: Complex) -> Real:
     """For each cosine, the mean power above white noise; zero unless that is significant."""
     columns = residual.shape[1]
-    power = ((cosines @ residual.view(float)) ** 2).sum(axis=1) / columns
-    floor = rms(np.diff(residual, axis=0)) ** 2 / 2
+    terms = cosines.dot(residual.view(float))
+    power = np.vecdot(terms, terms) / columns
+    floor = rms(residual[1:] - residual[:-1]) ** 2 / 2
     # White noise passes this level about once in 10,000 terms.
-    significant = power > floor * (1 + 4 / np.sqrt(columns) + 4 / columns)
-    return np.where(significant, power - floor, 0.0)
+    significant = power > floor * (1 + 4 / columns**0.5 + 4 / columns)
+    return np.asarray((power - floor) * significant)
 
 
 @lru_cache(maxsize=4)

@@ -1,6 +1,5 @@
 """Closed forms for the structures that are fitted most. They give only S's distinct entries."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,61 +10,61 @@ from rlgcfit._arrays import Complex, Real
 from rlgcfit._physics.section import Section
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ClosedForm:
     """S = Σₖ entriesₖ · patternₖ, where no two patterns share a position."""
 
     entries: Callable[[Mapping[str, Section]], Complex]
     patterns: Real
-    # The entries' derivatives by γl and by ln z, where all arms are one section.
-    slopes: Callable[[Mapping[str, Section]], tuple[Complex, Complex]] | None = None
+    # Where all arms are one section: from that and the entries, their derivatives by γl and ln z.
+    slopes: Callable[[Section, Complex], tuple[Complex, Complex]] | None = None
 
     def matrix(self, entries: Complex) -> Complex:
         count, *shape = entries.shape
-        s = entries.reshape(count, -1).T @ self.patterns.reshape(count, -1).astype(complex)
-        return np.reshape(s, (*shape, *self.patterns.shape[1:]))
+        s: Complex = entries.reshape(count, -1).T.dot(self._rows)
+        return s.reshape(*shape, *self.patterns.shape[1:])
+
+    def nearest_entries(self, s: Complex) -> Complex:
+        """Those of the matrix of this form that is nearest to `s`."""
+        return np.asarray(self._averaging.dot(s.reshape(len(s), -1).T))
+
+    @cached_property
+    def _averaging(self) -> Complex:
+        return np.asarray(self._rows / np.count_nonzero(self._rows, axis=1, keepdims=True))
+
+    @cached_property
+    def _rows(self) -> Complex:
+        return self.patterns.reshape(len(self.patterns), -1).astype(complex)
 
 
 @dataclass(frozen=True)
 class EqualArms:
     """A structure of equal arms, n at each port, whose coupling K has K² = n.
 
-    Y = n·coth(γl)/z − K·csch(γl)/z then has only two eigenvalues. With w = e^(−γl) they are N/D,
-    where D = z(1 − w²) and N = n(1 + w²) ∓ 2√n·w, and so those of S are 2D/(D + N) − 1. Both
-    are used in factors, so that nothing cancels near a half wave.
+    With w = e^(−γl) and D = z(1 − w²), its Y is (n(1 + w²) − 2wK)/D. So 1 + S = 2(1 + Y)⁻¹ is
+    2D(A + 2wK)/Δ, where A = D + n(1 + w²) and Δ = A² − 4nw². Δ is multiplied out, so that nothing
+    cancels near a half wave.
     """
 
     n: int
 
     def entries(self, sections: Mapping[str, Section]) -> Complex:
         """S = r + pK: the reflection r, and the transmission p."""
-        d, n = self._terms(sections["a"])
-        return self._mixed(2 * d / (d + n) - 1)
+        arm, n = sections["a"], self.n
+        w2 = arm.wave * arm.wave
+        less, more = 1 - w2, n * (1 + w2)
+        d = arm.z * less
+        a = d + more
+        scale = 2 * d / (d * (a + more) + n * n * less * less + 4 * n * (n - 1) * w2)
+        return np.array([scale * a - 1, 2 * scale * arm.wave])
 
-    def slopes(self, sections: Mapping[str, Section]) -> tuple[Complex, Complex]:
-        arm = sections["a"]
-        (d, n), w = self._terms(arm), arm.wave
-        scale = 2 / np.square(d + n)
-        by_wave = arm.z * w * n + self.n * d * np.subtract.outer(-self._roots.real, -w)
-        return self._mixed(2 * w * by_wave * scale), self._mixed(d * n * scale)
-
-    def _terms(self, arm: Section) -> tuple[Complex, Complex]:
-        w = arm.wave
-        factors = (np.subtract.outer(roots, w) for roots in (self._roots, self._roots.conj()))
-        return arm.z * (1 - w) * (1 + w), self.n * next(factors) * next(factors)
-
-    def _mixed(self, modes: Complex) -> Complex:
-        """r and p from the two eigenvalues of S, which are r ± p√n."""
-        return np.asarray((self._mixing @ modes.reshape(2, -1)).reshape(modes.shape))
-
-    @cached_property
-    def _mixing(self) -> Complex:
-        return np.array([[0.5, 0.5], [0.5 / self.n**0.5, -0.5 / self.n**0.5]], complex)
-
-    @cached_property
-    def _roots(self) -> Complex:
-        """One of the two of each N; the other is its conjugate."""
-        return np.asarray(np.array([1, -1]) * complex(1, math.sqrt(self.n - 1)) / math.sqrt(self.n))
+    def slopes(self, arm: Section, entries: Complex) -> tuple[Complex, Complex]:
+        """From dS = −(1 + S)²·dY/2, where dY is −Y by ln z, and n/z − Y·coth(γl) by γl."""
+        r, p = entries
+        w2, passed, voltage = arm.wave * arm.wave, self.n * p * p, 1 + r
+        by_log_z = np.array([0.5 * (1 - r * r - passed), -r * p])  # (1 − S²)/2
+        squared = np.array([0.5 * (voltage * voltage + passed), voltage * p])  # (1 + S)²/2
+        return (1 + w2) / (1 - w2) * by_log_z - self.n / arm.z * squared, by_log_z
 
 
 def _inverter_ring_entries(sections: Mapping[str, Section]) -> Complex:

@@ -1,11 +1,13 @@
 """The figures by which a hybrid coupler is judged, and the impedance that matches a ring."""
 
+import cmath
+import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, Real
+from rlgcfit._arrays import Complex, Real, power
 
 # A coupler is usable where all of these hold.
 MIN_RETURN_LOSS_DB = 10.0
@@ -51,10 +53,10 @@ class Performance:
 
     @classmethod
     def of(cls, frequency: Real, s: Complex, hybrid: Hybrid = RAT_RACE) -> Self:
-        waves = s[:, :, 0].T  # port × frequency
+        waves = s[:, :, 0].T.copy()  # port × frequency
         levels = decibels(waves)
         first, second = (port - 1 for port in hybrid.outputs)
-        lead = waves[first] * waves[second].conj() * np.exp(-1j * np.radians(hybrid.degrees))
+        lead = waves[first] * waves[second].conj() * cmath.rect(1, -math.radians(hybrid.degrees))
         return cls(
             frequency,
             hybrid,
@@ -63,7 +65,7 @@ class Performance:
             isolation_db=-levels[hybrid.isolated - 1],
             amplitude_balance_db=levels[first] - levels[second],
             phase_error_degrees=np.angle(lead, deg=True),
-            dissipated_db=-decibels(np.linalg.norm(waves, axis=0)),
+            dissipated_db=-decibels(np.sqrt(power(waves.T))),
         )
 
     def usable_band(
@@ -73,30 +75,38 @@ class Performance:
 
         With `interpolate`, each edge moves out to where a limit is crossed between two frequencies.
         """
-        # Each figure as a part of its limit. Waves, unlike their decibels, are nearly straight.
-        parts = np.array(
-            [
-                10 ** ((MIN_RETURN_LOSS_DB - self.return_loss_db) / 20),
-                10 ** ((MIN_ISOLATION_DB - self.isolation_db) / 20),
-                np.abs(self.amplitude_balance_db - split_db) / MAX_AMPLITUDE_IMBALANCE_DB,
-                np.abs(self.phase_error_degrees) / MAX_PHASE_ERROR_DEGREES,
-            ]
-        )
-        f, usable = self.frequency, np.asarray((parts <= 1).all(axis=0))
-        middle = np.argmin(np.abs(f - centre))
+        f = self.frequency
+        imbalance = np.abs(self.amplitude_balance_db - split_db)
+        phase_error = np.abs(self.phase_error_degrees)
+        usable = (
+            (self.return_loss_db >= MIN_RETURN_LOSS_DB)
+            & (self.isolation_db >= MIN_ISOLATION_DB)
+            & (imbalance <= MAX_AMPLITUDE_IMBALANCE_DB)
+            & (phase_error <= MAX_PHASE_ERROR_DEGREES)
+        ).tolist()
+        middle = int(np.abs(f - centre).argmin())
         if not usable[middle]:
             return None
-        runs = np.cumsum(~usable)
-        first, last = np.flatnonzero(usable & (runs == runs[middle]))[[0, -1]]
 
-        def edge(inside: int, outside: int) -> float:
+        def parts(point: int) -> tuple[float, ...]:
+            """Each figure over its limit. Waves, unlike their decibels, are nearly straight."""
+            return (
+                10 ** ((MIN_RETURN_LOSS_DB - self.return_loss_db[point]) / 20),
+                10 ** ((MIN_ISOLATION_DB - self.isolation_db[point]) / 20),
+                imbalance[point] / MAX_AMPLITUDE_IMBALANCE_DB,
+                phase_error[point] / MAX_PHASE_ERROR_DEGREES,
+            )
+
+        def edge(step: int) -> float:
+            outside = middle + step * [*usable[middle::step], False].index(False)
+            inside = outside - step
             if not interpolate or not 0 <= outside < f.size:
                 return float(f[inside])
-            pairs = parts[:, [inside, outside]].tolist()
+            pairs = zip(parts(inside), parts(outside), strict=True)
             way = min(((1 - near) / (far - near) for near, far in pairs if far > 1), default=0.0)
             return float(f[inside] + way * (f[outside] - f[inside]))
 
-        return edge(first, first - 1), edge(last, last + 1)
+        return edge(-1), edge(1)
 
 
 def matched_impedance(alpha_lambda: Real) -> Real:

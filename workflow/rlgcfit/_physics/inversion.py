@@ -32,41 +32,44 @@ def invert(topology: Topology, frequency: Real, s: Complex, length: float) -> In
         own, mutual = _arm_admittances(topology, s)
         admittance = np.sqrt(own * own - mutual * mutual)
         growth = -(own + admittance) / mutual
-        usable = np.isfinite(growth) & (growth != 0) & (admittance != 0)
-        growth = np.where(usable, growth, 1)
-        gamma_l = np.log(np.abs(growth)) + 1j * unwrap_from_dc(frequency, growth)
-        sound = (np.abs(np.sinh(gamma_l)) * _MAX_NOISE_GAIN > 1) & (gamma_l.real < _MAX_LOSS_NEPERS)
-        impedance = np.where(usable, Z0 / admittance, np.nan)
-    return Inversion(frequency, np.where(usable, gamma_l / length, np.nan), impedance, ~sound)
+        unusable = ~np.isfinite(growth) | (growth == 0) | (admittance == 0)
+        growth[unusable] = 1
+        size = np.abs(growth)
+        gamma_l = np.log(size) + 1j * unwrap_from_dc(frequency, growth)
+        sinh = np.abs(growth * growth - 1) / (2 * size)
+        sound = (sinh > 1 / _MAX_NOISE_GAIN) & (gamma_l.real < _MAX_LOSS_NEPERS)
+        gamma, impedance = gamma_l * (1 / length), Z0 / admittance
+    gamma[unusable] = impedance[unusable] = np.nan
+    return Inversion(frequency, gamma, impedance, ~sound)
 
 
 def unwrap_from_dc(frequency: Real, phasor: Complex) -> Real:
     """The continuous phase whose straight-line fit passes nearest to zero at 0 Hz."""
-    steps = np.angle(phasor[1:] * phasor[:-1].conj())
-    phase: Real = np.angle(phasor[0]) + np.concatenate(([0.0], np.cumsum(steps)))
+    steps = phasor.copy()
+    steps[1:] *= phasor[:-1].conj()
+    phase: Real = np.arctan2(steps.imag, steps.real).cumsum()
     turns = round(straight_line(frequency, phase)[0] / (2 * np.pi))
     return phase - 2 * np.pi * turns
 
 
 def straight_line(x: Real, y: Real) -> tuple[float, float]:
     """The intercept and slope of the least-squares line."""
-    offset = x - x.mean()
-    slope = float(offset @ y / (offset @ offset)) if x.size > 1 else 0.0
-    return float(y.mean() - slope * x.mean()), slope
+    mean_x, mean_y = float(x.sum()) / x.size, float(y.sum()) / y.size
+    offset = x - mean_x
+    slope = float(offset.dot(y) / offset.dot(offset)) if x.size > 1 else 0.0
+    return mean_y - slope * mean_x, slope
 
 
 def _arm_admittances(topology: Topology, s: Complex) -> tuple[Complex, Complex]:
     """One arm's Y11 and Y21, averaged over every place where the structure shows them."""
     coupling, arms_at_port = topology.coupling, topology.arms_at_port
-    identity = np.eye(topology.ports)
-
     if topology.equal_arms:
-        # S and Y then have just two eigenvalues, so two scalar conversions are enough.
-        root = np.sqrt(arms_at_port)
-        modes = np.array([identity + coupling / root, identity - coupling / root], complex)
-        even, odd = 2 / (1 + modes.reshape(2, -1) @ s.reshape(len(s), -1).T / topology.ports) - 1
-        return (even + odd) / (2 * arms_at_port), (even - odd) / (2 * root)
+        # S = r + pK, where K² = n. So (1 + S)⁻¹ = (1 + r − pK)/((1 + r)² − np²), with no matrix.
+        r, p = topology.equal_arms.nearest_entries(s)
+        scale = 2 / ((1 + r) ** 2 - arms_at_port * p * p)
+        return ((1 + r) * scale - 1) * (1 / arms_at_port), -p * scale
 
+    identity = np.eye(topology.ports)
     y = 2 * np.linalg.pinv(identity + s) - identity
     clear = np.abs(coupling).sum(axis=0) == arms_at_port  # ports with no longer arm
     own = np.einsum("fii->fi", y)[:, clear].mean(axis=1) / arms_at_port

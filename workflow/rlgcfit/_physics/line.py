@@ -1,5 +1,6 @@
 """A uniform transmission line."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -72,3 +73,25 @@ def line_quantities(frequency: Real, gamma: Complex, impedance: Complex) -> dict
         "Z": np.abs(impedance),
         "eps_eff": (gamma.imag * LIGHT_SPEED / (2 * np.pi * frequency)) ** 2,
     }
+
+
+def quantity_slopes(line: Line) -> dict[str, tuple[complex, complex]]:
+    """For a line at one frequency: (a, b) such that each of `line_quantities` changes by
+    Re(a·Δseries + b·Δshunt). From γ² = series·shunt and Z² = series/shunt."""
+    omega = 2 * math.pi * line.frequency.item()
+    gamma, z = line.gamma.item(), line.impedance.item()
+    of_gamma, of_z = (0.5 / z, 0.5 * z), (0.5 / gamma, -0.5 * z * z / gamma)
+    # Each quantity is the real part of a factor times one of those, at least for small changes.
+    factors = {
+        "R": (1, (1, 0)),
+        "L": (-1j / omega, (1, 0)),
+        "G": (1, (0, 1)),
+        "C": (-1j / omega, (0, 1)),
+        "alpha": (1, of_gamma),
+        "beta": (-1j, of_gamma),
+        "Z_real": (1, of_z),
+        "Z_imag": (-1j, of_z),
+        "Z": (abs(z) / z, of_z),
+        "eps_eff": (-2j * gamma.imag * (LIGHT_SPEED / omega) ** 2, of_gamma),
+    }
+    return {name: (factor * a, factor * b) for name, (factor, (a, b)) in factors.items()}

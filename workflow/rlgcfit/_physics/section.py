@@ -46,7 +46,7 @@ class Section:
 
     @classmethod
     def of(cls, line: Line, length: Value) -> Self:
-        return cls(line.gamma * length, line.impedance / Z0)
+        return cls(line.gamma * length, line.impedance * (1 / Z0))
 
     @cached_property
     def wave(self) -> Complex:

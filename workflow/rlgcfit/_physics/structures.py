@@ -53,7 +53,7 @@ class Topology:
         """Whether arms meet in a junction at each port."""
         return len(self.arms) == self.ports
 
-    @property
+    @cached_property
     def has_modes(self) -> bool:
         return any(arm.mode for arm in self.arms)
 

@@ -28,6 +28,15 @@ def of_bytes(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
+def _of_file(path: str) -> str:
+    """`hashlib.file_digest` would clear a buffer that is larger than most sweeps, for each."""
+    digest = hashlib.sha256()
+    with open(path, "rb", buffering=0) as stream:  # noqa: PTH123
+        while piece := stream.read(2**16):
+            digest.update(piece)
+    return digest.hexdigest()
+
+
 @cache
 def source() -> str:
     """Of the package itself, since its code can change while its version does not."""
@@ -70,8 +79,7 @@ class Hashes:
             state = f"{status.st_size} {status.st_ino} {status.st_mtime_ns} {status.st_ctime_ns}"
             entry = self._seen.get(path) or self._known.get(path)
             if not entry or entry[0] != state:
-                with Path(full).open("rb") as stream:
-                    entry = [state, hashlib.file_digest(stream, "sha256").hexdigest()]
+                entry = [state, _of_file(full)]
         except OSError as error:
             raise Unreadable(f"{printable(path)}: cannot be read: {error.strerror}") from None
         now = time.time_ns()

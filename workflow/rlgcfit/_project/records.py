@@ -34,20 +34,23 @@ class Records(Generic[T]):
         self._fields = {cls: [field.name for field in dataclasses.fields(cls)] for cls in classes}
 
     def encode(self, item: T) -> bytes:
-        arrays = bytearray()
+        arrays: list[bytes | memoryview] = []
+        size = 0
 
         def plain(value: Any) -> dict[str, Any]:
+            nonlocal size
             if not isinstance(value, np.ndarray):
                 fields = {name: getattr(value, name) for name in self._fields[type(value)]}
                 return {_TAG: type(value).__name__, **fields}
-            where = {_TAG: "", "dtype": value.dtype.str, "shape": value.shape, "at": len(arrays)}
-            arrays.extend(value.tobytes())
-            arrays.extend(bytes(-len(arrays) % _ALIGNMENT))
+            where = {_TAG: "", "dtype": value.dtype.str, "shape": value.shape, "at": size}
+            padding = bytes(-value.nbytes % _ALIGNMENT)
+            arrays.extend((np.ascontiguousarray(value).data, padding))
+            size += value.nbytes + len(padding)
             return where
 
-        text = json.dumps(item, default=plain, separators=(",", ":")).encode()
+        text = json.dumps(item, default=plain, separators=(",", ":"), check_circular=False).encode()
         text += b" " * (-len(text) % _ALIGNMENT)
-        return b"".join((_SIZES.pack(len(text), len(arrays)), text, arrays))
+        return b"".join((_SIZES.pack(len(text), size), text, *arrays))
 
     def write(self, path: str | Path, items: Iterable[T]) -> None:
         with replacing(Path(path)) as stream:

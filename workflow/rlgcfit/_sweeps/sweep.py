@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, Index, Mask, Real
+from rlgcfit._arrays import Complex, Index, Mask, Real, all_true
 from rlgcfit._errors import InputError
 from rlgcfit._physics.line import Z0
 
@@ -29,19 +29,19 @@ class Sweep:
 
     @property
     def complete(self) -> bool:
-        return bool(self.measured.all())
+        return all_true(self.measured)
 
     @cached_property
     def sample(self) -> Complex:
         """S at a few points spread evenly in frequency, even if the sweep is logarithmic."""
         f = self.frequency
-        return np.asarray(self.s[np.searchsorted(f[:-1], f[0] + (f[-1] - f[0]) * _SAMPLE)])
+        return np.asarray(self.s.take(f[:-1].searchsorted(f[0] + (f[-1] - f[0]) * _SAMPLE), axis=0))
 
     def noting(self, *notes: str) -> Self:
-        return replace(self, notes=(*self.notes, *notes))
+        return replace(self, notes=(*self.notes, *notes)) if notes else self
 
     def take(self, points: Mask | Index) -> Self:
-        if points.dtype == bool and points.all():
+        if points.dtype == bool and all_true(points):
             return self
         return replace(self, frequency=self.frequency[points], s=self.s[points])
 
@@ -60,7 +60,7 @@ class Sweep:
 
     def at_50_ohm(self) -> Self:
         """S' = k(S + ρ)(1 + ρS)⁻¹k⁻¹. Entries that were not measured are taken as zero."""
-        if (self.z0 == Z0).all():
+        if all_true(self.z0 == Z0):
             return self
         rho = np.diag((self.z0 - Z0) / (self.z0 + Z0))
         k = (self.z0 + Z0) / np.sqrt(self.z0)
