@@ -31,12 +31,9 @@ def rms(values: Real | Complex) -> float:
     return math.sqrt(np.vdot(values, values).real / max(values.size, 1))
 
 
-def median(values: Real) -> Real:
-    """Along the first axis. NumPy's takes ten times as long on so few values."""
-    ordered = values.copy()
-    ordered.sort(axis=0)
-    middle: Real = ordered[len(values) // 2]
-    return middle
+def median(values: Real, axis: int = 0) -> Real:
+    """The upper one of an even number. NumPy's takes ten times as long on so few values."""
+    return np.asarray(np.sort(values, axis).take(values.shape[axis] // 2, axis))
 
 
 def flat(array: Complex) -> Real:

@@ -10,9 +10,10 @@ from itertools import combinations
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, median, power, rms, spread_evenly
+from rlgcfit._arrays import Complex, Mask, Real, median, rms, spread_evenly
 from rlgcfit._extraction.thresholds import Thresholds
-from rlgcfit._physics.inversion import straight_line, unwrap_from_dc
+from rlgcfit._lockstep import stacked
+from rlgcfit._physics.inversion import intercept, unwrap_from_dc
 from rlgcfit._sweeps.sweep import Sweep
 
 _ROUGHNESS_POINTS = 48
@@ -24,18 +25,15 @@ _RAW = 0.08
 
 def difference(one: Complex, other: Complex) -> float:
     """The typical difference between two sweeps, in the entry where it is largest."""
-    return float(median(np.abs(one - other)).max())
+    return float(_largest_difference(one, other))
 
 
 def contact_fault(sweep: Sweep, ports: tuple[int, ...], limits: Thresholds) -> str | None:
     """A port that reflects everything and passes nothing. `ports` are the file's numbers."""
-    s = sweep.sample
-    reflection, between = s.diagonal(axis1=1, axis2=2), np.abs(s) * (1 - np.eye(sweep.ports))
-    sent, received = np.vecdot(between.mT, between.mT), np.vecdot(between, between)
-    typical = np.sqrt(median(np.maximum(sent, received)))
-    most = max(typical.tolist())
-    faint = typical < max(limits.min_transmission, 0.2 * most)
-    dead = faint & (median(np.abs(reflection)) > _TOTAL_REFLECTION)
+    reflection = sweep.sample.diagonal(axis1=1, axis2=2)
+    reflected, passed = _reflected_and_passed(sweep.sample)
+    most = max(passed.tolist())
+    dead = (reflected > _TOTAL_REFLECTION) & (passed < max(limits.min_transmission, 0.2 * most))
     if not dead.any():
         if most > 0:
             return None
@@ -102,13 +100,15 @@ def dummy_fault(
 
 def network_faults(sweep: Sweep, ports: tuple[int, ...], limits: Thresholds) -> Iterator[str]:
     """What no passive, reciprocal structure does."""
-    s = sweep.sample
-    if gain := _gain_above(limits.max_singular_value, s):
+    bound, unequal = _gain_bound_and_asymmetry(sweep.sample, sweep.measured)
+    if (
+        bound > limits.max_singular_value
+        and (gain := _gain(sweep.sample)) > limits.max_singular_value
+    ):
         yield (
             f"has gain (a singular value of {gain:.2f}), which a passive device cannot; check "
             "the calibration"
         )
-    unequal = median(np.abs(s - s.mT)) * (sweep.measured & sweep.measured.T)
     if unequal.max() > limits.max_non_reciprocity:
         i, j = (ports[port] for port in divmod(int(unequal.argmax()), sweep.ports))
         yield (
@@ -185,18 +185,41 @@ def noise_level(s: Complex) -> float:
     if len(s) < 4:
         return 0.0
     points = spread_evenly(len(s) - 3, _ROUGHNESS_POINTS)
-    first, second, third, fourth = (s[offset:].take(points, axis=0) for offset in range(4))
-    roughness = power(first - fourth + 3 * (third - second))
-    return math.sqrt(median(roughness) / s[0].size / 40)
+    return float(_roughness(s.take(points + np.arange(4)[:, None], axis=0)))
 
 
-def _gain_above(limit: float, s: Complex) -> float | None:
-    """The singular value that a fifth of the frequencies reach, if that is above the limit."""
-    gram = s.mT.conj() @ s
-    if np.abs(gram).sum(axis=-1).max() <= limit**2:  # no eigenvalue exceeds the largest row sum
-        return None
-    gain = math.sqrt(np.sort(np.linalg.eigvalsh(gram)[:, -1])[-len(s) // 5])
-    return gain if gain > limit else None
+def _gain(s: Complex) -> float:
+    """The singular value that a fifth of the frequencies reach."""
+    return math.sqrt(np.sort(np.linalg.eigvalsh(s.mT.conj() @ s)[:, -1])[-len(s) // 5])
+
+
+@stacked
+def _gain_bound_and_asymmetry(s: Complex, measured: Mask) -> tuple[Real, Real]:
+    """No eigenvalue of SᴴS exceeds its largest row sum, which spares most dies working them out."""
+    bound = np.sqrt(np.abs(s.mT.conj() @ s).sum(axis=-1).max(axis=(1, 2)))
+    return bound, median(np.abs(s - s.mT), axis=1) * (measured & measured.mT)
+
+
+@stacked
+def _reflected_and_passed(s: Complex) -> tuple[Real, Real]:
+    """The typical size of each port's reflection, and of all that it sends or receives."""
+    size = np.abs(s)
+    between = (size * (1 - np.eye(s.shape[-1]))) ** 2
+    passed = np.sqrt(np.maximum(np.einsum("dfij->dfi", between), np.einsum("dfij->dfj", between)))
+    return median(size.diagonal(axis1=2, axis2=3), axis=1), median(passed, axis=1)
+
+
+@stacked
+def _largest_difference(one: Complex, other: Complex) -> Real:
+    return np.asarray(median(np.abs(one - other), axis=1).reshape(len(one), -1).max(axis=1))
+
+
+@stacked
+def _roughness(runs: Complex) -> Real:
+    """From runs of four neighbouring points: place in the run × run × port × port."""
+    first, second, third, fourth = runs.view(float).reshape(*runs.shape[:3], -1).swapaxes(0, 1)
+    steps = first - fourth + 3 * (third - second)
+    return np.asarray(np.sqrt(median(np.vecdot(steps, steps), axis=1) / runs.shape[-1] ** 2 / 40))
 
 
 def _probe(port: int, is_open: bool) -> str:
@@ -209,7 +232,7 @@ def _phase_at_dc(sweep: Sweep, port: int) -> float:
     """How far from 0° the reflection extrapolates to at 0 Hz: 0 for an open, π for a short."""
     lower = slice(sweep.frequency.size // 2 + 1)
     frequency, reflection = sweep.frequency[lower], sweep.s[lower, port, port]
-    return abs(straight_line(frequency, unwrap_from_dc(frequency, reflection))[0])
+    return abs(float(intercept(frequency, unwrap_from_dc(frequency, reflection))))
 
 
 def _looks(dummy: Sweep) -> list[str]:

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rlgcfit._arrays import Real
+from rlgcfit._arrays import Complex, Real
 from rlgcfit._extraction.result import Estimates, LineResult
 from rlgcfit._fitting.estimation import Outcome
 from rlgcfit._fitting.nearby import line_nearby
 from rlgcfit._fitting.objective import Objective
 from rlgcfit._fitting.separability import Separation
 from rlgcfit._fitting.solver import Solution
-from rlgcfit._physics.line import line_quantities, quantity_slopes
+from rlgcfit._lockstep import stacked
+from rlgcfit._physics.line import Line, line_quantities, quantity_changes
 from rlgcfit._quantities import QUANTITIES
 from rlgcfit._setup.sources import MISFIT
 
@@ -47,7 +48,7 @@ class Reading:
         """One line at the frequency `at` and along the band, and why it may not be trusted."""
         objective, solution, covariance = self._objective, self._solution, self.outcome.covariance
         setup, embedding = objective.setup, self.outcome.embeddings[self.index]
-        names, values, gradients = self._quantities(which, at)
+        names, (values, gradients) = tuple(QUANTITIES), self._quantities(which, at)
         budget = self._budget(gradients)
 
         misfit = budget[:, covariance.sources.index(MISFIT.name)]
@@ -60,12 +61,12 @@ class Reading:
             scaled = np.array([name not in _OF_GAMMA for name in names])
             misfit[:] = np.hypot(misfit, impedance_uncertainty * scaled * values)
         if self.richer:  # the law itself is then wrong, by about what the better one differs
-            other = Reading(self.richer, self.index)._quantities(which, at)[1]
+            other = Reading(self.richer, self.index)._quantities(which, at)[0]
             misfit[:] = np.hypot(misfit, other - values)
         if self.check_nearby:
             nearby = line_nearby(objective, solution, which, at)
             local = line_quantities(nearby.frequency, nearby.gamma, nearby.impedance)
-            misfit[:] = np.hypot(misfit, np.ravel(list(local.values())) - values)
+            misfit[:] = np.hypot(misfit, np.ravel([local[name] for name in names]) - values)
 
         estimates = Estimates(names, covariance.sources, np.column_stack([values, budget]))
         curve = objective.lines(solution.values)[which]
@@ -81,8 +82,8 @@ class Reading:
     def _solution(self) -> Solution:
         return self.outcome.solutions[self.index]
 
-    def _quantities(self, which: str, at: float) -> tuple[tuple[str, ...], Real, Real]:
-        """Their names, their values, and their derivatives by each free coefficient.
+    def _quantities(self, which: str, at: float) -> tuple[Real, Real]:
+        """The values of QUANTITIES, and their derivatives by each free coefficient.
 
         Those are exact, by the same slopes of the law as the fit's Jacobian. Where a slope nearly
         vanishes, the rounding error of a difference would be multiplied by a huge variance.
@@ -90,16 +91,13 @@ class Reading:
         setup, solution = self._objective.setup, self._solution
         frequency = np.array([at])
         point = setup.lines(solution.values, frequency)[which]
-        quantities = line_quantities(frequency, point.gamma, point.impedance)
         slopes = setup.slopes(solution.values, frequency, which)
         changes = np.zeros((2, len(solution.scales)), complex)  # of the series and the shunt part
         for column, (name, scale) in enumerate(solution.scales.items()):
             for row, slope in enumerate(slopes.get(name, ())):
                 if slope is not None:
                     changes[row, column : column + 1] = scale * slope
-        by_part = quantity_slopes(point)
-        gradients = np.array([by_part[name] for name in quantities]).dot(changes).real
-        return tuple(quantities), np.concatenate(list(quantities.values())), gradients
+        return _with_gradients(frequency, point.series, point.shunt, *changes)
 
     def _budget(self, gradients: Real) -> Real:
         return self.outcome.covariance.budget(gradients.dot(self.outcome.embeddings[self.index].T))
@@ -118,3 +116,16 @@ class Reading:
                     "which is fitted too; fix that under `parameters`, or measure it apart, as "
                     "two_x_thru and multiline do for feeds"
                 )
+
+
+@stacked
+def _with_gradients(
+    frequency: Real, series: Complex, shunt: Complex, *changes: Complex
+) -> tuple[Real, Real]:
+    line = Line(frequency, series, shunt)
+    values = line_quantities(frequency, line.gamma, line.impedance)
+    gradients = quantity_changes(line, *changes)
+    return (
+        np.concatenate([values[name] for name in QUANTITIES], axis=1),
+        np.stack([gradients[name] for name in QUANTITIES], axis=1),
+    )

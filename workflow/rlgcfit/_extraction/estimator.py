@@ -32,6 +32,11 @@ class Measurement:
     highest_frequency: float = 0.0  # for multiline: that of the files, whatever the band
     companions: dict[str, "Measurement"] = field(default_factory=dict)  # by structure
 
+    @property
+    def points(self) -> int:
+        """The length of its longest sweep."""
+        return max([self.sweep.frequency.size, *(own.points for own in self.companions.values())])
+
 
 class Estimator(Protocol):
     """Each method raises InputError for a die that must be rejected."""

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from rlgcfit._arrays import Complex, Mask, Real, flat
+from rlgcfit._lockstep import stacked
 from rlgcfit._setup.sources import DUMMY_NOISE, SWEEP_NOISE
 
 _BLIND = 1e-12  # a direction with less relative curvature than this is not seen by the data
@@ -28,14 +29,7 @@ class Basis:
 
     @classmethod
     def of(cls, curvature: Real) -> Self:
-        norms = np.sqrt(curvature.diagonal())
-        norms = np.maximum(norms, 1e-6 * norms.max() + 1e-30)[:, None]
-        values, vectors = np.linalg.eigh(curvature / (norms * norms.T))
-        vectors, seen = vectors / norms, values > _BLIND
-        lengths = np.sqrt(np.abs(values))
-        if not seen.all():
-            lengths[~seen] = np.linalg.norm(vectors[:, ~seen], axis=0) / _BLIND_U
-        return cls(vectors / lengths, seen)
+        return cls(*_directions(curvature))
 
     def slopes(self, jacobian: Complex) -> Complex:
         """A Jacobian's rows by each direction, and not by each coefficient."""
@@ -74,15 +68,33 @@ class Covariance:
 
     def budget(self, gradients: Real) -> Real:
         """For each row of derivatives by the coefficients, u from each of `sources`."""
-        gradients = gradients.dot(self.basis.vectors)
-        variances = np.maximum(np.vecdot(gradients @ self._matrices, gradients), 0.0)
-        share = variances[2] / (variances[1] + variances[2] + 1e-300)
-        variances[1], variances[2] = variances[0] * (1 - share), variances[0] * share
-        *firsts, _ = accumulate((1, 1, *map(len, self.others.values())), initial=0)
-        return np.add.reduceat(np.sqrt(variances[1:]), firsts).T
+        counts = tuple(map(len, self.others.values()))
+        return _budget(gradients, self.basis.vectors, self._matrices, counts=counts)
 
     @cached_property
     def _matrices(self) -> Real:
         return np.array(
             [self.noise, self.sweep_part, self.dummy_part, *chain(*self.others.values())]
         )
+
+
+@stacked
+def _directions(curvature: Real) -> tuple[Real, Mask]:
+    norms = np.sqrt(curvature.diagonal(axis1=-2, axis2=-1))
+    norms = np.maximum(norms, 1e-6 * norms.max(axis=-1, keepdims=True) + 1e-30)[..., None]
+    values, vectors = np.linalg.eigh(curvature / (norms * norms.mT))
+    vectors, seen = vectors / norms, values > _BLIND
+    blind = np.sqrt(np.vecdot(vectors.mT, vectors.mT)) / _BLIND_U
+    return vectors / np.where(seen, np.sqrt(np.abs(values)), blind)[:, None], seen
+
+
+@stacked
+def _budget(gradients: Real, vectors: Real, matrices: Real, *, counts: tuple[int, ...]) -> Real:
+    """`matrices` are the three of the noise, and then `counts` of them for each other source."""
+    directed = (gradients @ vectors)[:, None]
+    variances = np.vecdot(directed @ matrices, directed).clip(min=0)
+    noise, sweep, dummies, *others = variances.swapaxes(0, 1)  # each is die × quantity
+    share = dummies / (sweep + dummies + 1e-300)
+    parts = np.sqrt(np.stack([noise * (1 - share), noise * share, *others], axis=-1))
+    *firsts, _ = accumulate((1, 1, *counts), initial=0)
+    return np.add.reduceat(parts, firsts, axis=-1)

@@ -16,6 +16,7 @@ from rlgcfit._setup.coefficient import Coefficient, Values
 
 _MAX_STEPS, _HURRIED_STEPS = 200, 12
 _LAST_STEP = 0.05  # in standard uncertainties; the step after it would be far smaller again
+_NO_STEP = 0.005  # and one this short is not worth working the model out again
 _LINEAR = 1e-3  # of the scale: over so short a step, the model is as good as straight
 _ON_BOUND = 1e-6  # of the scale
 
@@ -152,9 +153,10 @@ class _ScaledProblem:
             return jacobian
         gradient = jacobian.dot(residual)
         _, step, singular = lapack.dposv(jacobian.dot(jacobian.T), gradient)
-        last = gradient.dot(step) < _LAST_STEP**2 * residual.dot(residual) / residual.size
-        if last and not singular and np.abs(step).max() < _LINEAR:
-            raise _Arrived(self.values((self._numbers - step).tolist()))
+        gain, variance = gradient.dot(step), residual.dot(residual) / residual.size
+        if gain < _LAST_STEP**2 * variance and not singular and np.abs(step).max() < _LINEAR:
+            there = gain < _NO_STEP**2 * variance
+            raise _Arrived(self._values if there else self.values((self._numbers - step).tolist()))
         return jacobian
 
     def _move_to(self, numbers: list[float]) -> None:

@@ -26,6 +26,7 @@ class _Evaluation:
         if setup.closed_form:
             self.sections: Mapping[str, Section] = setup.sections(values, self.lines)
             self.entries = setup.closed_form.entries(self.sections)
+        self.jacobians: dict[tuple[tuple[str, float], ...], Complex] = {}  # by their scales
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,12 @@ class Objective:
 
     def jacobian(self, values: Values, scales: Values) -> Complex:
         """The residual's derivative by each coefficient, scaled: that × frequency × feature."""
+        known, key = self._at(values).jacobians, tuple(scales.items())
+        if key not in known:
+            known[key] = self._jacobian(values, scales)
+        return known[key]
+
+    def _jacobian(self, values: Values, scales: Values) -> Complex:
         if self._closed_form and self._closed_form.slopes and STRETCH not in scales:
             jacobian = self._analytic_jacobian(values, scales)
         else:

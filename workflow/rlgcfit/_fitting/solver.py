@@ -10,6 +10,7 @@ import numpy as np
 from rlgcfit._arrays import Complex, Real, entry_power
 from rlgcfit._fitting.minimisers import Problem, levenberg_marquardt, trust_region
 from rlgcfit._fitting.objective import Objective
+from rlgcfit._lockstep import alone
 from rlgcfit._setup.coefficient import Values
 
 _Method = Callable[[Problem, Values, Values, bool], tuple[Values, bool]]
@@ -76,7 +77,7 @@ def descend(problem: Problem, start: Start, *, hurried: bool = False) -> Minimum
         return Minimum(values, scales, converged)
 
     # Trial steps may overflow, and lmfit warns of error bars that are not used here.
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+    with alone(), np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         end = by(levenberg_marquardt)
         if end.converged and all(c.low <= end.values[n] <= c.high for n, c in coefficients.items()):
             return end

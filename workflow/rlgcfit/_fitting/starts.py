@@ -1,15 +1,17 @@
 """Start values, from the data alone."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, Real, all_true, median, spread_evenly
+from rlgcfit._arrays import Complex, Real, all_true
 from rlgcfit._fitting.objective import Objective
 from rlgcfit._fitting.solver import Start
+from rlgcfit._lockstep import stacked
 from rlgcfit._physics.inversion import invert
-from rlgcfit._physics.line import Line
+from rlgcfit._physics.line import Line, Value
 from rlgcfit._physics.structures import TOPOLOGIES, Topology
 from rlgcfit._setup.coefficient import Guess
 
@@ -40,18 +42,19 @@ def by_inversion(objective: Objective) -> Guess | None:
 
 
 def _median_line(topology: Topology, frequency: Real, s: Complex, length: float) -> Guess | None:
-    inversion = invert(topology, frequency, s, length)
-    (points,) = (~inversion.ill_conditioned).nonzero()
-    if points.size <= 2:
-        (points,) = np.isfinite(inversion.gamma).nonzero()
-    if not points.size:
-        return None
-    points = points[spread_evenly(points.size, 101)]
-    line = Line.from_propagation(
-        frequency[points], inversion.gamma[points], inversion.impedance[points]
-    )
-    guess = Guess(*median(np.array(line.rlgc).T).tolist())
-    return guess if guess.l > 0 and guess.c > 0 else None
+    guess = Guess(*_median_rlgc(frequency, s, length, topology=topology).tolist())
+    return guess if 0 < guess.l < math.inf and guess.c > 0 else None
+
+
+@stacked
+def _median_rlgc(frequency: Real, s: Complex, length: Value, *, topology: Topology) -> Real:
+    """Over the well-conditioned frequencies if there are some, and else over all that give any."""
+    inversion = invert(topology, frequency, s, np.expand_dims(length, -1))
+    sound = ~inversion.ill_conditioned
+    chosen = np.where(sound.sum(axis=-1, keepdims=True) > 2, sound, np.isfinite(inversion.gamma))
+    line = Line.from_propagation(frequency, inversion.gamma, inversion.impedance)
+    ordered = np.sort(np.where(chosen, line.rlgc, np.inf))  # quantity × die × frequency
+    return np.asarray(ordered[:, np.arange(len(s)), chosen.sum(axis=-1) // 2].T)
 
 
 def starts_from(guess: Guess, objective: Objective) -> Iterator[Start]:

@@ -9,13 +9,14 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, Real, flat, rms
+from rlgcfit._arrays import Complex, Real, flat, power, rms
 from rlgcfit._fitting.covariance import Basis, Covariance
 from rlgcfit._fitting.features import reciprocal
 from rlgcfit._fitting.joint import Joint
 from rlgcfit._fitting.noise import NoiseSample
 from rlgcfit._fitting.objective import Objective
 from rlgcfit._fitting.solver import Minimum, Solution
+from rlgcfit._lockstep import stacked
 from rlgcfit._setup.setup import STRETCH
 from rlgcfit._setup.sources import LENGTH, MISFIT
 
@@ -57,11 +58,12 @@ def from_residuals(
             residual = (residual - smooth) * objective.used[:, None]
             if rms(smooth) > max(0.5 * rms(residual), 2e-4):
                 unexplained += rms(smooth) ** 2 * smooth.size
-        noise += (own_noise := _noise(jacobian, residual, objective.points))
+        noise += (own_noise := _noise(jacobian, residual, points=objective.points))
         if sample:
-            at_points = jacobian.take(sample.points, axis=1)
-            sweep_part += _gram(np.vecdot(at_points, objective.features(sample.sweep), order="C"))
-            dummy_part += _gram(np.vecdot(at_points, objective.features(sample.dummies), order="C"))
+            draws = map(objective.features, (sample.sweep, sample.dummies))
+            of_sweep, of_dummies = _drawn(jacobian.take(sample.points, axis=1), *draws)
+            sweep_part += of_sweep
+            dummy_part += of_dummies
         else:
             sweep_part += own_noise
         if uncertainty := objective.setup.length_uncertainty:
@@ -85,17 +87,27 @@ def from_residuals(
     )
 
 
-def _noise(jacobian: Complex, rough: Complex, points: int) -> Real:
+@stacked
+def _noise(jacobian: Complex, rough: Complex, *, points: int) -> Real:
     """The sandwich estimate, with each frequency as one independent observation.
 
     It needs no model of how the pads mix the noise, but is itself noisy on a sweep of few points.
     So the formula for white noise is blended in.
     """
-    free, observations = len(jacobian), 2 * points * rough.shape[1]
-    scores = np.einsum("pfk,fk->pf", jacobian.view(float), rough.view(float))
-    white = np.vdot(rough, rough).real / max(observations - free, 1) * _gram(jacobian)
-    sandwich = scores.dot(scores.T) * (points / max(points - free / 2, 1))
+    dies, free, _, features = jacobian.shape
+    scores = np.einsum("dpfk,dfk->dpf", jacobian.view(float), rough.view(float))
+    sandwich = scores @ scores.mT * points / max(points - free / 2, 1)
+    variance = power(rough) / max(2 * points * features - free, 1)
+    rows = jacobian.view(float).reshape(dies, free, -1)
+    white = variance[:, None, None] * np.vecdot(rows[:, None], rows[:, :, None])
     return np.asarray((points * sandwich + _PRIOR_POINTS * white) / (points + _PRIOR_POINTS))
+
+
+@stacked
+def _drawn(jacobian: Complex, *draws: Complex) -> tuple[Real, ...]:
+    """For each draw of noise at the Jacobian's frequencies, its scores' covariance, to a factor."""
+    scores = (np.einsum("dpfk,dfk->dpf", jacobian.conj(), draw, order="C") for draw in draws)
+    return tuple(own.view(float) @ own.view(float).mT for own in scores)
 
 
 def _gram(left: Complex, right: Complex | None = None) -> Real:
@@ -115,7 +127,7 @@ def _misfit(
     and that in all entries, since either can show a ripple that the other hides.
     """
     cosines = _cosines(len(residual))
-    own, pooled = (_excess_power(cosines, r) for r in (residual, all_entries))
+    own, pooled = (_excess_power(r) for r in (residual, all_entries))
     (terms,) = (own + pooled).nonzero()
     if not terms.size:
         return None
@@ -125,24 +137,26 @@ def _misfit(
     ):
         gram = slope @ slope.T
         absorbed = np.trace(gram)  # real degrees of freedom that the fit took here
-        power = max(
+        size = max(
             excess[k] / max(1 - absorbed / (2 * r.shape[1]), 0.2)
             for excess, r in ((own, residual), (pooled, all_entries))
         )
-        scores += power / 2 * gram
+        scores += size / 2 * gram
     smooth = cosines[own > 0]
     return scores, (smooth.T @ (smooth @ residual.view(float))).view(complex)
 
 
-def _excess_power(cosines: Real, residual: Complex) -> Real:
+@stacked
+def _excess_power(residual: Complex) -> Real:
     """For each cosine, the mean power above white noise; zero unless that is significant."""
-    columns = residual.shape[1]
-    terms = cosines.dot(residual.view(float))
-    power = np.vecdot(terms, terms) / columns
-    floor = rms(residual[1:] - residual[:-1]) ** 2 / 2
+    _, points, columns = residual.shape
+    terms = _cosines(points) @ residual.view(float)
+    mean = np.vecdot(terms, terms) / columns
+    steps = residual[:, 1:] - residual[:, :-1]
+    floor = power(steps)[:, None] / max(2 * steps[0].size, 1)
     # White noise passes this level about once in 10,000 terms.
-    significant = power > floor * (1 + 4 / columns**0.5 + 4 / columns)
-    return np.asarray((power - floor) * significant)
+    significant = mean > floor * (1 + 4 / np.sqrt(columns) + 4 / columns)
+    return np.where(significant, mean - floor, 0.0)
 
 
 @lru_cache(maxsize=4)

@@ -2,14 +2,17 @@
 
 import traceback
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from rlgcfit._errors import InputError
 from rlgcfit._extraction.die import DieFiles
+from rlgcfit._extraction.estimator import Measurement
 from rlgcfit._extraction.result import Result
 from rlgcfit._extractor import PREPARED_CLASSES, Extractor, Prepared, choices
-from rlgcfit._jobs.workers import write_each
+from rlgcfit._jobs.workers import write_all
+from rlgcfit._lockstep import in_step
 from rlgcfit._project.digests import Hashes
 from rlgcfit._project.extracted import FITS
 from rlgcfit._project.layout import HASHES, work
@@ -39,8 +42,10 @@ def ingest(key: str, cores: int) -> None:
         except Exception as error:
             return f"{name}: {_unforeseen(error)}"
 
-    names = list(batch.sources)
-    write_each(work("sweeps", key), lambda name: _SWEEPS.encode(sweep_of(name)), names, cores)
+    def step(name: str) -> bytes:
+        return _SWEEPS.encode(sweep_of(name))
+
+    write_all(work("sweeps", key), partial(map, step), list(batch.sources), cores)
 
 
 def deembed(key: str, cores: int) -> None:
@@ -56,8 +61,12 @@ def deembed(key: str, cores: int) -> None:
     def step(files: DieFiles) -> bytes:
         return _DEVICES.encode(_guarded(files, lambda: extractor.prepare(files)))
 
+    def points(files: DieFiles) -> int:
+        read = (sweeps[path] for path in files.paths)
+        return max((own.frequency.size for own in read if isinstance(own, Sweep)), default=0)
+
     extractor = Extractor(batch.config, batch.structure, load)
-    write_each(work("devices", key), step, batch.dies, cores)
+    write_all(work("devices", key), partial(in_step, step, points=points), batch.dies, cores)
 
 
 def fit(key: str, cores: int) -> None:
@@ -68,8 +77,11 @@ def fit(key: str, cores: int) -> None:
         files, device = die
         return FITS.encode(_guarded(files, lambda: extractor.fit(device)))
 
+    def points(die: tuple[DieFiles, Prepared]) -> int:
+        return die[1].points if isinstance(die[1], Measurement) else 0
+
     dies = list(zip(batch.dies, _DEVICES.read(work("devices", key)), strict=True))
-    write_each(work("fits", key), step, dies, cores)
+    write_all(work("fits", key), partial(in_step, step, points=points), dies, cores)
 
 
 def _guarded(files: DieFiles, step: Callable[[], T]) -> T | Result:

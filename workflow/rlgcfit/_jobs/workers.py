@@ -6,7 +6,7 @@ import shutil
 import tempfile
 import threading
 import traceback
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -19,8 +19,10 @@ from rlgcfit._jobs.client import CAN_FORK
 T = TypeVar("T")
 
 
-def write_each(path: str, step: Callable[[T], bytes], items: Sequence[T], cores: int) -> None:
-    """Write what `step` makes of each item, in order, however many cores there are."""
+def write_all(
+    path: str, work: Callable[[Sequence[T]], Iterator[bytes]], items: Sequence[T], cores: int
+) -> None:
+    """Write what `work` makes of the items, in order. Each core gets a run of them."""
     total = len(items)
     count = max(1, min(cores, total)) if CAN_FORK else 1
     own, *others = (items[i * total // count : (i + 1) * total // count] for i in range(count))
@@ -30,12 +32,12 @@ def write_each(path: str, step: Callable[[T], bytes], items: Sequence[T], cores:
             context = multiprocessing.get_context("fork")
             part = stack.enter_context(tempfile.TemporaryFile(dir=Path(path).parent))
             errors, report = map(stack.enter_context, context.Pipe(duplex=False))
-            helper = context.Process(target=_help, args=(map(step, share), part, report))
+            helper = context.Process(target=_help, args=(work(share), part, report))
             helper.start()
             stack.callback(helper.join)
             stack.callback(helper.kill)
             helpers.append((helper, part, errors))
-        whole.writelines(map(step, own))
+        whole.writelines(work(own))
         for helper, part, errors in helpers:
             helper.join()
             if errors.poll():

@@ -26,7 +26,7 @@ class ClosedForm:
 
     def nearest_entries(self, s: Complex) -> Complex:
         """Those of the matrix of this form that is nearest to `s`."""
-        return np.asarray(self._averaging.dot(s.reshape(len(s), -1).T))
+        return np.moveaxis(self._averaging @ s.reshape(*s.shape[:-2], -1).mT, -2, 0)
 
     @cached_property
     def _averaging(self) -> Complex:

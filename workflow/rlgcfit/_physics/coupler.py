@@ -1,13 +1,12 @@
 """The figures by which a hybrid coupler is judged, and the impedance that matches a ring."""
 
-import cmath
-import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, Real, power
+from rlgcfit._arrays import Complex, Real
+from rlgcfit._lockstep import stacked
 
 # A coupler is usable where all of these hold.
 MIN_RETURN_LOSS_DB = 10.0
@@ -53,20 +52,7 @@ class Performance:
 
     @classmethod
     def of(cls, frequency: Real, s: Complex, hybrid: Hybrid = RAT_RACE) -> Self:
-        waves = s[:, :, 0].T.copy()  # port × frequency
-        levels = decibels(waves)
-        first, second = (port - 1 for port in hybrid.outputs)
-        lead = waves[first] * waves[second].conj() * cmath.rect(1, -math.radians(hybrid.degrees))
-        return cls(
-            frequency,
-            hybrid,
-            output_db=levels[second],
-            return_loss_db=-levels[0],
-            isolation_db=-levels[hybrid.isolated - 1],
-            amplitude_balance_db=levels[first] - levels[second],
-            phase_error_degrees=np.angle(lead, deg=True),
-            dissipated_db=-decibels(np.sqrt(power(waves.T))),
-        )
+        return cls(frequency, hybrid, *_curves(s[:, :, 0].T, hybrid=hybrid))
 
     def usable_band(
         self, centre: float, split_db: float = 0.0, *, interpolate: bool = False
@@ -107,6 +93,24 @@ class Performance:
             return float(f[inside] + way * (f[outside] - f[inside]))
 
         return edge(-1), edge(1)
+
+
+@stacked
+def _curves(waves: Complex, *, hybrid: Hybrid) -> tuple[Real, ...]:
+    """Those of `Performance`, in its order, from what leaves by each port: port × frequency."""
+    waves = waves.swapaxes(0, 1)
+    sizes = np.abs(waves)
+    levels = decibels(sizes)
+    first, second = (port - 1 for port in hybrid.outputs)
+    lead = waves[second].conj() * waves[first] * np.exp(-1j * np.radians(hybrid.degrees))
+    return (
+        levels[second],
+        -levels[0],
+        -levels[hybrid.isolated - 1],
+        levels[first] - levels[second],
+        np.angle(lead, deg=True),
+        -decibels(np.sqrt(sum(sizes**2))),
+    )
 
 
 def matched_impedance(alpha_lambda: Real) -> Real:

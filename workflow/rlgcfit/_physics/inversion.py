@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rlgcfit._arrays import Complex, Mask, Real
-from rlgcfit._physics.line import Z0
+from rlgcfit._physics.line import Z0, Value
 from rlgcfit._physics.structures import Topology
 
 # Noise in S reaches γl and Z multiplied by about 1/|sinh γl|, and by e^(αl) on a lossy line.
@@ -21,12 +21,14 @@ class Inversion:
     ill_conditioned: Mask  # near 0 Hz or a multiple of a half wave, or buried in loss
 
 
-def invert(topology: Topology, frequency: Real, s: Complex, length: float) -> Inversion:
+def invert(topology: Topology, frequency: Real, s: Complex, length: Value) -> Inversion:
     """Invert a structure whose arms are all one line, `length` long.
 
     Each arm at a port adds own = coth(γl)/Z to its admittance, and mutual = −csch(γl)/Z joins
     the arm's ends. So 1/Z = √(own² − mutual²) and e^(γl) = −(own + 1/Z)/mutual. The phase is
     unwrapped, on the branch that extrapolates to zero at 0 Hz.
+
+    The arrays may have further axes before that of the frequency.
     """
     with np.errstate(all="ignore"):
         own, mutual = _arm_admittances(topology, s)
@@ -46,18 +48,18 @@ def invert(topology: Topology, frequency: Real, s: Complex, length: float) -> In
 def unwrap_from_dc(frequency: Real, phasor: Complex) -> Real:
     """The continuous phase whose straight-line fit passes nearest to zero at 0 Hz."""
     steps = phasor.copy()
-    steps[1:] *= phasor[:-1].conj()
-    phase: Real = np.arctan2(steps.imag, steps.real).cumsum()
-    turns = round(straight_line(frequency, phase)[0] / (2 * np.pi))
-    return phase - 2 * np.pi * turns
+    steps[..., 1:] *= phasor[..., :-1].conj()
+    phase: Real = np.arctan2(steps.imag, steps.real).cumsum(axis=-1)
+    turns = np.rint(intercept(frequency, phase) / (2 * np.pi))
+    return phase - 2 * np.pi * turns[..., None]
 
 
-def straight_line(x: Real, y: Real) -> tuple[float, float]:
-    """The intercept and slope of the least-squares line."""
-    mean_x, mean_y = float(x.sum()) / x.size, float(y.sum()) / y.size
-    offset = x - mean_x
-    slope = float(offset.dot(y) / offset.dot(offset)) if x.size > 1 else 0.0
-    return mean_y - slope * mean_x, slope
+def intercept(x: Real, y: Real) -> Real:
+    """Where the least-squares line along the last axis meets x = 0."""
+    middle = x.mean(axis=-1)
+    offset = x - middle[..., None]
+    slope = np.vecdot(offset, y) / np.vecdot(offset, offset) if x.shape[-1] > 1 else 0.0
+    return np.asarray(y.mean(axis=-1) - slope * middle)
 
 
 def _arm_admittances(topology: Topology, s: Complex) -> tuple[Complex, Complex]:
@@ -72,5 +74,5 @@ def _arm_admittances(topology: Topology, s: Complex) -> tuple[Complex, Complex]:
     identity = np.eye(topology.ports)
     y = 2 * np.linalg.pinv(identity + s) - identity
     clear = np.abs(coupling).sum(axis=0) == arms_at_port  # ports with no longer arm
-    own = np.einsum("fii->fi", y)[:, clear].mean(axis=1) / arms_at_port
-    return own, np.einsum("fij,ij->f", y, coupling) / np.count_nonzero(coupling)
+    own = np.einsum("...ii->...i", y)[..., clear].mean(axis=-1) / arms_at_port
+    return own, (y * coupling).sum(axis=(-2, -1)) / np.count_nonzero(coupling)

@@ -1,6 +1,5 @@
 """A uniform transmission line."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -75,23 +74,22 @@ def line_quantities(frequency: Real, gamma: Complex, impedance: Complex) -> dict
     }
 
 
-def quantity_slopes(line: Line) -> dict[str, tuple[complex, complex]]:
-    """For a line at one frequency: (a, b) such that each of `line_quantities` changes by
-    Re(a·Δseries + b·Δshunt). From γ² = series·shunt and Z² = series/shunt."""
-    omega = 2 * math.pi * line.frequency.item()
-    gamma, z = line.gamma.item(), line.impedance.item()
-    of_gamma, of_z = (0.5 / z, 0.5 * z), (0.5 / gamma, -0.5 * z * z / gamma)
-    # Each quantity is the real part of a factor times one of those, at least for small changes.
-    factors = {
-        "R": (1, (1, 0)),
-        "L": (-1j / omega, (1, 0)),
-        "G": (1, (0, 1)),
-        "C": (-1j / omega, (0, 1)),
-        "alpha": (1, of_gamma),
-        "beta": (-1j, of_gamma),
-        "Z_real": (1, of_z),
-        "Z_imag": (-1j, of_z),
-        "Z": (abs(z) / z, of_z),
-        "eps_eff": (-2j * gamma.imag * (LIGHT_SPEED / omega) ** 2, of_gamma),
+def quantity_changes(line: Line, series: Complex, shunt: Complex) -> dict[str, Real]:
+    """How each of `line_quantities` changes, to first order, if these are added to the line.
+
+    That follows from γ² = series · shunt and Z² = series / shunt.
+    """
+    z = line.impedance
+    gamma, impedance = (series / z + shunt * z) / 2, (series - shunt * z * z) / (2 * line.gamma)
+    return {
+        **dict(zip("RLGC", Line(line.frequency, series, shunt).rlgc, strict=True)),
+        "alpha": gamma.real,
+        "beta": gamma.imag,
+        "Z_real": impedance.real,
+        "Z_imag": impedance.imag,
+        "Z": (impedance / z).real * np.abs(z),
+        "eps_eff": 2
+        * line.gamma.imag
+        * gamma.imag
+        * (LIGHT_SPEED / (2 * np.pi * line.frequency)) ** 2,
     }
-    return {name: (factor * a, factor * b) for name, (factor, (a, b)) in factors.items()}

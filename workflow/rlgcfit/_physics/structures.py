@@ -35,7 +35,7 @@ class Arm:
         return taps * [[1], [-1 if self.inverted else 1]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Topology:
     title: str
     ports: int

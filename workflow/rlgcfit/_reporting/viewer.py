@@ -85,8 +85,8 @@ def _sweep(preview: Preview, points: int | None, shared: _Shared) -> dict[str, A
         return None
     if points:
         columns, rows = (own[columns == columns[0]] for own in (columns, rows))
-    measured = preview.s[kept][:, rows, columns]
-    fitted = None if preview.fitted is None else preview.fitted[kept][:, rows, columns]
+    measured = preview.s[:, rows, columns][kept]
+    fitted = None if preview.fitted is None else preview.fitted[:, rows, columns][kept]
     return {
         "title": shared(preview.title),
         "ghz": shared(tuple((preview.frequency[kept] / 1e9).round(9).tolist())),
@@ -99,6 +99,7 @@ def _sweep(preview: Preview, points: int | None, shared: _Shared) -> dict[str, A
 
 def _packed(values: Complex) -> tuple[float, str]:
     """A step, and the real and imaginary parts in such steps, entry by entry, in 16 bits each."""
-    parts = np.nan_to_num(np.ascontiguousarray(values.T, complex).view(float), posinf=0, neginf=0)
+    parts = values.T.astype(complex, order="C").view(float)
+    parts[~np.isfinite(parts)] = 0
     step = float(f"{1.001 * np.abs(parts).max() / _FULL_SCALE:.4g}") or 1.0
     return step, base64.b64encode(np.rint(parts / step).astype("<i2").tobytes()).decode()

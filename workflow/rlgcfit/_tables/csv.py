@@ -48,18 +48,20 @@ def block(labels: Iterable[object], numbers: Real, after: Iterable[object] = ())
     pandas takes twenty times as long as orjson over the millions of numbers in these tables.
     As single precision they print with seven or eight digits, and need no rounding.
     """
-    prefix = "".join(f"{_quoted(as_text(label))}," for label in labels).encode()
+    prefix = ",".join(_quoted(as_text(label)) for label in labels).encode()
     ending = "".join(f",{_quoted(as_text(label))}" for label in after).encode() + b"\n"
     single = numbers.astype(np.float32, order="C")
-    text = orjson.dumps(single, option=orjson.OPT_SERIALIZE_NUMPY)[2:-2]
-    if not np.isfinite(numbers).all():
+    # From [[1,2],[3,4]] to 1,2],3,4. One character is found five times as fast as several.
+    text = orjson.dumps(single, option=orjson.OPT_SERIALIZE_NUMPY)[:-2].replace(b"[", b"")
+    if b"n" in text:
         text = text.replace(b"null", b"")
-    return prefix + text.replace(b"],[", ending + prefix) + ending
+    return b"".join((prefix, b",", text.replace(b"]", ending + prefix), ending))
 
 
 def _cells(values: list[object]) -> list[object]:
-    if any(isinstance(value, float) for value in values):
-        return list(_rounded(np.array(values, float)).tolist())
+    if any(issubclass(kind, float) for kind in set(map(type, values))):
+        rounded: list[object] = _rounded(np.array(values, float)).tolist()
+        return rounded
     texts = {value: as_text(value) for value in set(values)}
     return [texts[value] for value in values]
 

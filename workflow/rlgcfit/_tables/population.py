@@ -1,6 +1,6 @@
 """What stands for a whole wafer: its median line, and its typical die."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +10,7 @@ from rlgcfit._arrays import Real
 from rlgcfit._config.structure import Structure
 from rlgcfit._extraction.result import Fit, Result
 from rlgcfit._physics.line import Line, line_quantities
+from rlgcfit._quantities import RLGC
 from rlgcfit._setup.inverter import FREE
 from rlgcfit._setup.laws import LAWS
 from rlgcfit._setup.setup import line_suffixes
@@ -63,8 +64,8 @@ class Population:
         """Of the named quantities over the dies: quantity × level × frequency."""
         parts = []
         for chunk in np.array_split(frequency, 1 + len(self.fits) * frequency.size // _CHUNK):
-            curves = _curves(self.fits, chunk, which)
-            parts.append([np.percentile(curves[name], levels, axis=0) for name in names])
+            curves = _curves(self.fits, chunk, names, which)
+            parts.append([_percentiles(curves[name], levels) for name in names])
         return np.concatenate(parts, axis=-1)
 
     def median_line(self, frequency: Real, which: str = "a") -> Line:
@@ -78,8 +79,15 @@ class Population:
         return [result for result in fitted if result.status == "ok"] or fitted
 
 
-def _curves(fits: Sequence[Fit], frequency: Real, which: str) -> dict[str, Real]:
-    """Each quantity as die × frequency."""
+def _percentiles(values: Real, levels: Sequence[float]) -> Real:
+    """Over the dies. Sorting all of them is the quickest way for NumPy to find a few."""
+    return np.asarray(np.percentile(np.sort(values.T), levels, axis=1))
+
+
+def _curves(
+    fits: Sequence[Fit], frequency: Real, names: Sequence[str], which: str
+) -> Mapping[str, Real]:
+    """At least the named quantities, each as die × frequency."""
     if len({fit.law for fit in fits}) == 1 and (law := LAWS.get(fits[0].law)):
         suffix = line_suffixes(len(fits[0].lines) > 1).get(which, "")
         values = (
@@ -87,6 +95,8 @@ def _curves(fits: Sequence[Fit], frequency: Real, which: str) -> dict[str, Real]
             for coefficient in law.coefficients
         )
         line = law.line(frequency, *values)
+        if set(names) <= set(RLGC):
+            return dict(zip(RLGC, line.rlgc, strict=True))
         return line_quantities(frequency, line.gamma, line.impedance)
     # With no law to follow, each quantity keeps its last value beyond the band.
     lines = [fit.lines.get(which, fit.lines["a"]) for fit in fits]
@@ -97,5 +107,5 @@ def _curves(fits: Sequence[Fit], frequency: Real, which: str) -> dict[str, Real]
         name: np.array(
             [np.interp(frequency, f.frequency, q[name]) for f, q in zip(fits, own, strict=True)]
         )
-        for name in own[0]
+        for name in names
     }
