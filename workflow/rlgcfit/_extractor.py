@@ -68,7 +68,7 @@ class Extractor:
             result = prepared.result.with_faults(NO_CONVERGENCE)
         if not result.preview:
             result = replace(result, preview=Preview.of("Not fitted", prepared.sweep))
-        return replace(_finished(result), alternatives=tuple(map(_finished, result.alternatives)))
+        return _finished(result)
 
     def view(self, files: DieFiles, result: Result) -> DieView:
         """Raises InputError if the die has no sweep that can be read."""
@@ -109,6 +109,8 @@ def judge_together(config: Config, results: Sequence[Result]) -> list[Result]:
 
 
 def _finished(result: Result) -> Result:
+    if result.alternatives:
+        result = replace(result, alternatives=tuple(map(_finished, result.alternatives)))
     return result.with_notes(*_closing_notes(result.fit)) if result.fit else result
 
 

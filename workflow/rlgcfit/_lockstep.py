@@ -5,7 +5,7 @@ of dies through their work side by side, each in a greenlet: a call stack that c
 A die that calls a `stacked` function waits there until the others have come as far. The function
 then runs once, on all their arrays, and each die goes on with its own part of the answer.
 
-Only one die runs at any moment, and none can tell whether it had company: see `stacked`.
+Only one die runs at any moment, and the turn passes only in a `stacked` function, never `alone`.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
@@ -73,7 +73,7 @@ def in_step(work: Callable[[T], R], dies: Iterable[T], points: Callable[[T], int
 
 @contextmanager
 def alone() -> Iterator[None]:
-    """Let no other die run meanwhile: for code that keeps state in its thread, as SciPy's does."""
+    """Let no other die run meanwhile: for code that changes something which the dies share."""
     token = _driver.set(None)
     try:
         yield

@@ -43,8 +43,10 @@ def settle_on_one_law(results: Sequence[Result]) -> list[Result]:
     }
 
     def settled(result: Result) -> Result:
+        if not result.alternatives:
+            return result
         law = laws.get(result.die.condition)
-        if not result.alternatives or (result.fit and result.fit.law == law):
+        if result.fit and result.fit.law == law:
             return replace(result, alternatives=())
         failed = result.with_faults(f"the fit did not converge under its wafer's law, {law}")
         own = (other for other in result.alternatives if other.fit and other.fit.law == law)
@@ -59,7 +61,7 @@ def flag_duplicates(results: Sequence[Result], limits: Thresholds) -> list[Resul
     Values are compared, not bytes, so a copy saved again in another format is found too.
     """
     files = sorted(
-        (float(values.real.mean()), index, path, values)
+        (float(values.real.sum()) / values.size, index, path, values)
         for index, result in enumerate(results)
         for path, values in result.fingerprints.items()
     )

@@ -17,6 +17,7 @@ from rlgcfit._extraction.estimator import Companion, Measurement
 from rlgcfit._extraction.prepare import Preparer
 from rlgcfit._extraction.result import Fit, Result
 from rlgcfit._extraction.view import AS_MEASURED, DE_EMBEDDED, DieView, Stage
+from rlgcfit._lockstep import alone
 from rlgcfit._physics.inversion import Inversion, invert
 from rlgcfit._setup.coefficient import Values
 from rlgcfit._setup.laws import LAWS, Law
@@ -89,6 +90,7 @@ class LeastSquares:
         s = device.on_grid(fit.frequency).s
         return invert(topology, fit.frequency, s, self.setup.mean_length)
 
+    @alone()
     def responses(self, sweep: Sweep, nodes: Nodes) -> Responses:
         """Dies that share their dummies and their grid share these too."""
         assert self.bench

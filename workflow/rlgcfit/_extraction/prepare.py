@@ -16,6 +16,7 @@ from rlgcfit._extraction.die import DieFiles
 from rlgcfit._extraction.estimator import Measurement
 from rlgcfit._extraction.fixture import Fixture
 from rlgcfit._extraction.result import Result
+from rlgcfit._lockstep import alone
 from rlgcfit._physics.line import Z0
 from rlgcfit._sweeps.sweep import Sweep
 
@@ -60,6 +61,7 @@ class Preparer:
             measurement, nodes=Nodes.of(sweep, smooth_over, fixture.arguments if fixture else {})
         )
 
+    @alone()  # or another die could replace what is remembered here while this one waits
     def with_fixture(self, files: DieFiles) -> tuple[Sweep, float, Fixture | None]:
         """The sweep in the band, where to report it, and what its dummies give there."""
         dummies = self._dummies_of(files)

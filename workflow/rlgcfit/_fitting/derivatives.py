@@ -1,12 +1,13 @@
 """A setup's derivatives by its coefficients, for any structure and any parts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from rlgcfit._arrays import Complex, Real
 from rlgcfit._physics.line import Line
 from rlgcfit._setup.coefficient import Trials, Values
+from rlgcfit._setup.laws import Slope
 from rlgcfit._setup.setup import Lines, Setup
 
 _STEP = 1e-7  # of a coefficient's scale, or of a line's series impedance or shunt admittance
@@ -47,33 +48,27 @@ def by_differences(
     observed = np.concatenate(results)
     changes = iter((observed[1:] - observed[0]) / _STEP)
 
-    rows: dict[str, Complex] = {}
+    jacobian = np.empty((len(scales), *observed.shape[1:]), complex)
+    rows = dict(zip(scales, jacobian, strict=True))
     for name in varied:
-        by_series, by_shunt = (
-            next(changes) / part[:, None] for part in (lines[name].series, lines[name].shunt)
-        )
-        rows |= through_the_law(setup, values, scales, frequency, name, by_series.T, by_shunt.T)
-    rows |= zip(others, changes, strict=True)
-    return np.array([rows[name] for name in scales]).reshape(-1, *observed.shape[1:])
+        by_parts = [next(changes).T / part for part in (lines[name].series, lines[name].shunt)]
+        through_the_law(by_parts, setup.slopes(values, frequency, name), scales, rows)
+    for name, change in zip(others, changes, strict=True):
+        rows[name][:] = change
+    return jacobian
 
 
 def through_the_law(
-    setup: Setup,
-    values: Values,
+    by_parts: Sequence[Complex],
+    slopes: Mapping[str, Slope],
     scales: Values,
-    frequency: Real,
-    line: str,
-    by_series: Complex,
-    by_shunt: Complex,
-) -> dict[str, Complex]:
-    """The chain rule, from derivatives as feature × frequency to frequency × feature."""
-    rows = {}
-    for name, (series, shunt) in setup.slopes(values, frequency, line).items():
-        if name in scales:
-            first, *second = (
-                by_part * (slope * scales[name])
-                for by_part, slope in ((by_series, series), (by_shunt, shunt))
-                if slope is not None
-            )
-            rows[name] = sum(second, first).T
-    return rows
+    rows: Mapping[str, Complex],
+) -> None:
+    """The chain rule. `by_parts` are the derivatives by a line's series impedance and by its shunt
+    admittance, as feature × frequency. They fill its coefficients' `rows`, frequency × feature."""
+    for name in slopes.keys() & scales.keys():
+        row, terms = rows[name].T, zip(by_parts, slopes[name], strict=True)
+        first, *second = [(by, slope * scales[name]) for by, slope in terms if slope is not None]
+        np.multiply(*first, out=row)
+        for by_part, slope in second:
+            row += by_part * slope

@@ -2,7 +2,8 @@
 
 import copy
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Protocol
 
@@ -40,12 +41,13 @@ def levenberg_marquardt(
     origin = {name: start[name] - scale for name, scale in scales.items()}
     scaled = _ScaledProblem(problem, {**start, **origin}, scales)
     try:
-        result = _FromOnes(scaled.residual, len(scales)).leastsq(
-            Dfun=scaled.jacobian_or_arrive,
-            col_deriv=True,
-            ftol=scaled.last_gain([1.0] * len(scales)),
-            max_nfev=_HURRIED_STEPS if hurried else _MAX_STEPS,
-        )
+        with _released(_FromOnes(scaled.residual, len(scales))) as minimiser:
+            result = minimiser.leastsq(
+                Dfun=scaled.jacobian_or_arrive,
+                col_deriv=True,
+                ftol=scaled.last_gain([1.0] * len(scales)),
+                max_nfev=_HURRIED_STEPS if hurried else _MAX_STEPS,
+            )
     except _Arrived as arrived:
         return arrived.values, True
     return scaled.values(_numbers(result.params)), bool(result.success)
@@ -64,13 +66,16 @@ def trust_region(
         parameters.add(name, value, min=low, max=high)
 
     scaled = _ScaledProblem(problem, {**start, **dict.fromkeys(scales, 0.0)}, scales)
-    result = lmfit.Minimizer(scaled.residual, parameters, nan_policy="propagate").least_squares(
-        jac=lambda parameters: scaled.jacobian(parameters).T.copy(),
-        x_scale="jac",
-        ftol=scaled.last_gain(_numbers(parameters)) if hurried else 1e-10,
-        gtol=1e-14,
-        max_nfev=5 * _MAX_STEPS,
-    )
+    with _released(
+        lmfit.Minimizer(scaled.residual, parameters, nan_policy="propagate")
+    ) as minimiser:
+        result = minimiser.least_squares(
+            jac=lambda parameters: scaled.jacobian(parameters).T.copy(),
+            x_scale="jac",
+            ftol=scaled.last_gain(_numbers(parameters)) if hurried else 1e-10,
+            gtol=1e-14,
+            max_nfev=5 * _MAX_STEPS,
+        )
     values = scaled.values(_numbers(result.params))
     for name, scale in scales.items():  # the method only ever approaches a bound
         own = problem.coefficients[name]
@@ -79,11 +84,20 @@ def trust_region(
     return values, bool(result.success)
 
 
+@contextmanager
+def _released(minimiser: lmfit.Minimizer) -> Iterator[lmfit.Minimizer]:
+    """A minimiser and its result refer to each other, which would keep each die's arrays alive."""
+    try:
+        yield minimiser
+    finally:
+        minimiser.result = None
+
+
 class _FromOnes(lmfit.Minimizer):  # type: ignore[misc]
     """A minimiser whose parameters have no bounds, and all start at 1.
 
-    lmfit builds an interpreter of expressions for every fit, which takes a tenth of a plain die's
-    time. These parameters are the same for every fit of their number, so they are prepared once.
+    lmfit builds an interpreter of expressions for every fit, which would add a fifth to a plain
+    one. These parameters are the same for every fit of their number, so they are prepared once.
     """
 
     def __init__(self, residual: object, count: int) -> None:

@@ -168,11 +168,14 @@ class Objective:
         at = self._at(values)
         arm, line = at.sections["a"], at.lines["a"]
         by_gamma_l, by_log_z = self._closed_form.slopes(arm, at.entries)
-        by_log_gamma, half = by_gamma_l * arm.gamma_l, self._features.weights / 2
-        by_series = (by_log_gamma + by_log_z) * (half * np.reciprocal(line.series))
-        by_shunt = (by_log_gamma - by_log_z) * (half * np.reciprocal(line.shunt))
-        rows = through_the_law(self.setup, values, scales, self.frequency, "a", by_series, by_shunt)
-        return np.array([rows[name] for name in scales])
+        by_log_gamma, halves = by_gamma_l * arm.gamma_l, self._features.weights / 2
+        by_series = (by_log_gamma + by_log_z) * halves / line.series
+        by_shunt = (by_log_gamma - by_log_z) * halves / line.shunt
+        jacobian = np.empty((len(scales), *self._target.shape), complex)
+        rows = dict(zip(scales, jacobian, strict=True))
+        slopes = self.setup.slopes(values, self.frequency, "a")
+        through_the_law((by_series, by_shunt), slopes, scales, rows)
+        return jacobian
 
     def _at(self, values: Values) -> _Evaluation:
         if not self._last or self._last[0].values != values:

@@ -76,6 +76,7 @@ def descend(problem: Problem, start: Start, *, hurried: bool = False) -> Minimum
         values = {n: abs(value) if coefficients[n].squared else value for n, value in end.items()}
         return Minimum(values, scales, converged)
 
+    # SciPy keeps the function that it is minimising in its thread, which all dies share.
     # Trial steps may overflow, and lmfit warns of error bars that are not used here.
     with alone(), np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         end = by(levenberg_marquardt)

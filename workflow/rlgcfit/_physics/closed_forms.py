@@ -60,10 +60,9 @@ class EqualArms:
 
     def slopes(self, arm: Section, entries: Complex) -> tuple[Complex, Complex]:
         """From dS = −(1 + S)²·dY/2, where dY is −Y by ln z, and n/z − Y·coth(γl) by γl."""
-        r, p = entries
-        w2, passed, voltage = arm.wave * arm.wave, self.n * p * p, 1 + r
-        by_log_z = np.array([0.5 * (1 - r * r - passed), -r * p])  # (1 − S²)/2
-        squared = np.array([0.5 * (voltage * voltage + passed), voltage * p])  # (1 + S)²/2
+        t, p, w2 = 1 + entries[0], entries[1], arm.wave * arm.wave
+        squared = np.array([0.5 * (t * t + self.n * p * p), t * p])  # (1 + S)²/2
+        by_log_z = np.array([t, p]) - squared
         return (1 + w2) / (1 - w2) * by_log_z - self.n / arm.z * squared, by_log_z
 
 

@@ -1,21 +1,19 @@
 """Rows of numbers, however they were spelled and separated."""
 
 import re
-import struct
 from dataclasses import dataclass
 
 import numpy as np
-import orjson
 
 from rlgcfit._arrays import Complex, Index, Real
 from rlgcfit._errors import InputError
 from rlgcfit._sweeps.limits import check_numbers
+from rlgcfit._sweeps.scanning import scan
 
 # For other patterns to be built from: an unsigned decimal number.
 DECIMAL = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 
 _PIECE = 2_000_000  # characters
-_PLUS = re.compile(rb"\+(?<![0-9.eE+-]\+)(?=[0-9])")
 _PUNCTUATION = str.maketrans({"−": "-", "\u202f": " ", '"': " ", "\f": " "})
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 _SEPARATING_COMMA = re.compile(r",(?!\d)(?![ \t]*$)|(?<!\d),|,[^\s;,]*,", re.MULTILINE)
@@ -79,47 +77,16 @@ def parse_rows(text: str, first_line: int = 1) -> Rows:
 def _parse_piece(text: str, first_line: int) -> Rows:
     if "!" in text:
         text = re.sub(r"![^\n]*", "", text)
-    counts, values = _scan(_respell(text) if "," in text or ";" in text else text)
+    counts, values = scan(text)
     if values is None:
         text = _respell(text)
-        counts, values = _scan(text)
+        counts, values = scan(text)
     if values is None:
         values = _one_by_one(text, first_line, int(counts.sum()))
     if not np.abs(values).max(initial=0) <= _NO_VALUE:
         values[(np.abs(values) > _NO_VALUE) & np.isfinite(values)] = np.nan
     filled = counts.nonzero()[0]
     return Rows(values, counts[filled], filled + first_line)
-
-
-def _scan(text: str) -> tuple[Index, Real | None]:
-    """How many words each line has, and their values if all are spelled as in JSON.
-
-    Most files' numbers are, and orjson reads those exactly and three times as fast as NumPy.
-    """
-    array = bytearray().join((b"[ ", text.encode(errors="replace"), b"\n0]"))  # the 0 is dropped
-    characters = np.frombuffer(array, np.uint8)[1:-2]
-    blank = characters <= ord(" ")
-    ends = (blank[1:] > blank[:-1]).view(np.uint8)  # 1 at the last character of each word
-    controls = (characters < ord(" ")).nonzero()[0]
-    kinds = characters[controls]
-    breaks = controls[kinds == ord("\n")]
-    counts = np.add.reduceat(ends, np.append(0, breaks[:-1]), dtype=np.uint32).astype(np.intp)
-    # JSON would take `true` for 1, and a comma would hide a control character.
-    if (
-        characters.max() > ord("e")
-        or breaks.size + np.count_nonzero(kinds == ord("\t")) < kinds.size
-    ):
-        return counts, None
-    np.maximum(characters[1:], ends * ord(","), out=characters[1:])  # the blank after each word
-    try:
-        try:
-            numbers = orjson.loads(array)
-        except orjson.JSONDecodeError:  # JSON has no plus before a number
-            numbers = orjson.loads(_PLUS.sub(b" ", array))
-        packed = struct.Struct(f"{counts.sum() + 1}d").pack(*numbers)
-    except (orjson.JSONDecodeError, struct.error):
-        return counts, None
-    return counts, np.frombuffer(packed)[:-1].copy()
 
 
 def _one_by_one(text: str, first_line: int, count: int) -> Real:

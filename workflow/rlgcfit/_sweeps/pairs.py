@@ -13,8 +13,8 @@ from rlgcfit._units import gigahertz
 
 def common_grid(sweeps: Mapping[str, Sweep]) -> tuple[Real, tuple[str, ...]]:
     """The frequencies of the first sweep that all others cover, and notes on any band lost."""
-    first, *_ = sweeps.values()
-    if all(np.array_equal(sweep.frequency, first.frequency) for sweep in sweeps.values()):
+    first, *others = sweeps.values()
+    if all(other.frequency.tobytes() == first.frequency.tobytes() for other in others):
         return first.frequency, ()
     keep = np.ones(first.frequency.size, bool)
     notes = []
