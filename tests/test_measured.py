@@ -165,6 +165,9 @@ def test_a_squared_coefficient_near_zero_leaves_u_alone(data):
     row = rlgcfit.extract(path, "line", "1200 um", line_model="dispersive").parameters
     print(f"\nunstable_u: u(L) {100 * row['u_l_nh_per_cm'] / row['l_nh_per_cm']:.2f} %")
     assert 0.005 < row["u_l_nh_per_cm"] / row["l_nh_per_cm"] < 0.012
+    # ε_eff is β², to a factor. Rounding errors in u's gradients would part the two.
+    of_beta = row["u_beta_rad_per_cm"] / row["beta_rad_per_cm"]
+    assert row["u_eps_eff"] / row["eps_eff"] == pytest.approx(2 * of_beta, rel=1e-3)
 
 
 BOARD = {"band": ("0.01 GHz", "5 GHz"), "report_at": "2 GHz"}

@@ -6,10 +6,12 @@ import pytest
 from chips import ARM, GRID, REFERENCE, RING, TO_SI, circuit_ring, device, immittances, medium
 from rlgcfit._config.load import validate
 from rlgcfit._config.structure import Structure
+from rlgcfit._deembed.elimination import divide_halves
+from rlgcfit._errors import InputError
 from rlgcfit._fitting.objective import Objective
 from rlgcfit._fitting.starts import starts_from
 from rlgcfit._physics.coupler import Performance, decibels, matched_impedance
-from rlgcfit._physics.line import Line
+from rlgcfit._physics.line import Line, line_quantities, quantity_changes
 from rlgcfit._physics.section import Section
 from rlgcfit._physics.sizing import CENTRE, size_coupler
 from rlgcfit._physics.structures import TOPOLOGIES
@@ -147,3 +149,33 @@ def test_the_jacobian_agrees_with_central_differences(settings):
 
     expected = [(residual(name, 1e-5) - residual(name, -1e-5)) / 2e-5 for name in start.scales]
     assert np.abs(objective.jacobian(start.values, start.scales) - expected).max() < 1e-5
+
+
+@pytest.mark.parametrize("direction", [(1, 0), (1j, 0), (0, 1), (0, 1j)])
+def test_each_quantitys_change_agrees_with_central_differences(direction):
+    line = reference(PUBLISHED)
+    series, shunt = np.multiply(1e-5, direction)[:, None] * np.abs([line.series, line.shunt])
+    above, below = (
+        line_quantities(PUBLISHED, moved.gamma, moved.impedance)
+        for sign in (1, -1)
+        for moved in [Line(PUBLISHED, line.series + sign * series, line.shunt + sign * shunt)]
+    )
+    changes = quantity_changes(line, series + 0j, shunt + 0j)
+    assert changes.keys() == above.keys()
+    for name, change in changes.items():
+        expected = (above[name] - below[name]) / 2
+        assert change / above[name] == pytest.approx(expected / above[name], abs=1e-12)
+
+
+@pytest.mark.parametrize("ports", [1, 2, 4])
+@pytest.mark.parametrize("first_pivot", [None, 1e-13, 0.0])
+def test_elimination_agrees_with_lapack_whatever_the_pivots(ports, first_pivot):
+    below, above = np.random.default_rng(0).normal(size=(2, 50, ports, ports, 2)) @ [1, 1j]
+    above = np.eye(ports) + 0.2 * above
+    if first_pivot is not None and ports > 1:
+        above[7, 0, 0] = first_pivot
+    quotient = divide_halves(np.concatenate([above, below], axis=1))
+    assert quotient == pytest.approx(below @ np.linalg.inv(above), rel=1e-11, abs=1e-12)
+    above[7, :, -1] = 0
+    with pytest.raises(InputError, match="singular"):
+        divide_halves(np.concatenate([above, below], axis=1))
