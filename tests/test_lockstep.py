@@ -54,7 +54,7 @@ def test_an_error_reaches_only_the_die_that_caused_it(inverse):
 
 
 def test_long_sweeps_are_not_held_in_memory_together(inverse, calls):
-    list(in_step(lambda _: inverse([[1]]), [3000, 3000, 3000, 100_001, 401, 401], int))
+    list(in_step(lambda _: inverse([[1]]), [7000, 7000, 7000, 100_001, 401, 401], int))
     assert calls == [2, 1, 1, 2]
 
 
@@ -102,8 +102,8 @@ def wafer(model, f, count, parts):
 @pytest.mark.parametrize(
     ("settings", "points", "count"),
     [
-        ({"model": RING}, 401, 24),
-        ({"model": RING}, 1999, 7),
+        ({"model": RING}, 401, 34),
+        ({"model": RING}, 1999, 8),
         ({"model": "line", "length_uncertainty": "5 um"}, 146, 36),
         ({"model": "ratrace", "line_model": "dispersive"}, 146, 8),
         ({"model": RING, "files": "die{ports}"}, 146, 8),

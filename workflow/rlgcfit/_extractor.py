@@ -52,7 +52,7 @@ class Extractor:
         notes = (
             f"fitted without {name}, which is rejected" for name in others if name not in sound
         )
-        return replace(prepared, result=prepared.result.with_notes(*notes), companions=sound)
+        return (replace(prepared, companions=sound) if sound else prepared).with_notes(*notes)
 
     def fit(self, prepared: Prepared) -> Result:
         if isinstance(prepared, Result):
@@ -90,7 +90,7 @@ class Extractor:
                 measurement = self._group[name].prepare(files)
         except InputError as error:
             return Result(files.die, faults=(str(error),), notes=files.notes)
-        return replace(measurement, result=measurement.result.with_notes(*files.notes))
+        return measurement.with_notes(*files.notes)
 
 
 def choices(config: Config, name: str, files: DieFiles) -> dict[str, Choice]:

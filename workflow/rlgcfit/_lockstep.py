@@ -24,7 +24,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 _MOST_DIES = 32
 # Of a group's sweeps together, which bounds its memory. It also keeps a complex array of die ×
 # frequency below 256 kB, from where NumPy may exchange a product's factors and change its last bit.
-_MOST_POINTS = 8000
+_MOST_POINTS = 16_000
 
 _driver: ContextVar[greenlet | None] = ContextVar("driver", default=None)  # each greenlet's own
 

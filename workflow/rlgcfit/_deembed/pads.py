@@ -1,6 +1,7 @@
 """Pads of any number of ports, as one transformation of the waves."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -65,13 +66,20 @@ class Pads:
         return Pads(self.chain[:, both[:, None], both])
 
     def remove(self, measured: Complex) -> Complex:
-        n = measured.shape[-1]
-        return divide_halves(self.chain[:, :, :n] + self.chain[:, :, n:] @ measured)
+        by_incident, by_reflected = self._halves
+        waves = by_reflected @ measured
+        waves += by_incident
+        return divide_halves(waves)
 
     def embed(self, device: Complex) -> Complex:
         n = device.shape[-1]
         balance = device @ self.chain[:, :n] - self.chain[:, n:]
         return right_divide(balance[..., :n].mT, -balance[..., n:].mT).mT
+
+    @cached_property
+    def _halves(self) -> list[Complex]:
+        """The columns for a and for b, each in memory of its own, where NumPy is quicker."""
+        return [half.copy() for half in np.split(self.chain, 2, axis=-1)]
 
 
 def admittance(s: Complex) -> Complex:

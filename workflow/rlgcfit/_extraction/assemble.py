@@ -54,7 +54,8 @@ class Assembler:
     def read(self, path: str, files: DieFiles) -> Sweep:
         """One file, without the analyser's switch terms if those are given."""
         sweep = self.load(path)
-        sweep = replace(sweep, notes=tuple(f"{path}: {note}" for note in sweep.notes))
+        if sweep.notes:
+            sweep = replace(sweep, notes=tuple(f"{path}: {note}" for note in sweep.notes))
         if not has_switch_terms(files):
             return sweep
         if sweep.ports != 2 or not sweep.complete:
@@ -106,7 +107,7 @@ class Assembler:
 
         start = max(low, *(other.frequency[0] for other in sweeps.values()))
         stop = min(high, *(other.frequency[-1] for other in sweeps.values()))
-        first, last = whole.frequency[[0, -1]]
+        first, last = whole.frequency[0], whole.frequency[-1]
         if self.wiring.band and (0 < low < 0.99 * first or high > 1.01 * last):
             notes += (f"the sweep covers only {gigahertz(start, stop)} of the band",)
         at, outside = self.wiring.report_at or float(start + stop) / 2, ""

@@ -1,8 +1,8 @@
 """An *estimator* takes a die from its files to its result: by least squares, or by multiline."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Protocol
+from dataclasses import dataclass, field, replace
+from typing import Protocol, Self
 
 from rlgcfit._bench.nodes import Nodes
 from rlgcfit._deembed.pads import Pads
@@ -31,6 +31,9 @@ class Measurement:
     lines: dict[str, Sweep] = field(default_factory=dict)  # for multiline, by length in µm
     highest_frequency: float = 0.0  # for multiline: that of the files, whatever the band
     companions: dict[str, "Measurement"] = field(default_factory=dict)  # by structure
+
+    def with_notes(self, *notes: str) -> Self:
+        return replace(self, result=self.result.with_notes(*notes)) if notes else self
 
     @property
     def points(self) -> int:

@@ -40,8 +40,7 @@ class LeastSquares:
         return self.assembler.sweep(files.sweeps, files)
 
     def prepare(self, files: DieFiles) -> Measurement:
-        measurement = self._preparer.prepare(files)
-        return replace(measurement, result=measurement.result.with_notes(*self.notes))
+        return self._preparer.prepare(files).with_notes(*self.notes)
 
     def estimate(self, measurement: Measurement, group: Sequence[Companion] = ()) -> Result:
         from rlgcfit._extraction.fit import fit_die  # imports lmfit, which takes a second

@@ -16,9 +16,9 @@ def file_notices(config: Config, matched: Matched, files: Sequence[FileRole]) ->
         yield f"{name}: no file matches {config.structures[name].files}; the folder holds {there}"
     if len(empty) < len(matched.dies) and (unused := unmatched_sweeps(config, files)):
         yield f"not used, since no pattern matches them: {some(unused)}"
-    folders = {PurePosixPath(file.path).parent for file in files if file.role == "die"}
+    folders = {file.path.rpartition("/")[0] for file in files if file.role == "die"}
     for path in (PurePosixPath(file.path) for file in files if file.role == "settings"):
-        if path.parent.name and path.parent in folders:
+        if path.parent.name and str(path.parent) in folders:
             yield f"{path} has no effect: only one in the wafer's own folder, or above it, counts"
     yield from matched.notices
 

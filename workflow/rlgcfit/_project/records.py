@@ -20,7 +20,7 @@ from rlgcfit._files import replacing
 
 T = TypeVar("T")
 
-_TAG = "\0"  # the key that names an object's class
+_TAG = "\0"  # the key of an object's class; or of an array's type, place and shape
 _SIZES = struct.Struct("<QQ")  # of a record's JSON and of its arrays
 _ALIGNMENT = 16
 _MAPPED_BYTES = 2**20
@@ -42,7 +42,7 @@ class Records(Generic[T]):
             if not isinstance(value, np.ndarray):
                 fields = {name: getattr(value, name) for name in self._fields[type(value)]}
                 return {_TAG: type(value).__name__, **fields}
-            where = {_TAG: "", "dtype": value.dtype.str, "shape": value.shape, "at": size}
+            where = {_TAG: (value.dtype.str, size, *value.shape)}
             padding = bytes(-value.nbytes % _ALIGNMENT)
             arrays.extend((np.ascontiguousarray(value).data, padding))
             size += value.nbytes + len(padding)
@@ -66,14 +66,15 @@ class Records(Generic[T]):
             )
 
         def revive(fields: dict[str, Any]) -> object:
-            name = fields.pop(_TAG, None)
-            if name is None:
+            if (name := fields.pop(_TAG, None)) is None:
                 return fields
-            if not name:
-                count, offset = math.prod(fields["shape"]), arrays + fields["at"]
-                return np.frombuffer(data, fields["dtype"], count, offset).reshape(fields["shape"])
-            frozen = {k: tuple(v) if type(v) is list else v for k, v in fields.items()}
-            return self._classes[name](**frozen)
+            if type(name) is list:
+                dtype, at, *shape = name
+                return np.frombuffer(data, dtype, math.prod(shape), arrays + at).reshape(shape)
+            for key, value in fields.items():
+                if type(value) is list:
+                    fields[key] = tuple(value)
+            return self._classes[name](**fields)
 
         position, decoder = 0, json.JSONDecoder(object_hook=revive)
         while position < len(data):

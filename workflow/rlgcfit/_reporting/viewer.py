@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -81,20 +82,30 @@ def _sweep(preview: Preview, points: int | None, shared: _Shared) -> dict[str, A
     """With `points`, only so many of them, and only the first driven port's column of S."""
     kept = spread_evenly(preview.frequency.size, points or preview.frequency.size)
     columns, rows = np.nonzero(np.isfinite(preview.s).any(axis=0).T)
-    if not rows.size:
+    entries = list(zip(rows.tolist(), columns.tolist(), strict=True))
+    if not entries:
         return None
     if points:
-        columns, rows = (own[columns == columns[0]] for own in (columns, rows))
-    measured = preview.s[:, rows, columns][kept]
-    fitted = None if preview.fitted is None else preview.fitted[:, rows, columns][kept]
+        entries = [(i, j) for i, j in entries if j == entries[0][1]]
+    places = [i * preview.s.shape[-1] + j for i, j in entries]
+
+    def chosen(s: Complex) -> Complex:
+        return s.reshape(len(s), -1).take(places, axis=1).take(kept, axis=0)
+
+    measured = chosen(preview.s)
     return {
         "title": shared(preview.title),
-        "ghz": shared(tuple((preview.frequency[kept] / 1e9).round(9).tolist())),
-        "entries": shared(tuple(zip((rows + 1).tolist(), (columns + 1).tolist(), strict=True))),
+        "ghz": shared(_gigahertz(preview.frequency[kept].tobytes())),
+        "entries": shared(tuple((i + 1, j + 1) for i, j in entries)),
         "measured": _packed(measured),
         # The difference is small, so it keeps its digits where the fit itself would not.
-        "error": None if fitted is None else _packed(fitted - measured),
+        "error": None if preview.fitted is None else _packed(chosen(preview.fitted) - measured),
     }
+
+
+@lru_cache(maxsize=4)
+def _gigahertz(frequencies: bytes) -> tuple[float, ...]:
+    return tuple((np.frombuffer(frequencies) / 1e9).round(9).tolist())
 
 
 def _packed(values: Complex) -> tuple[float, str]:

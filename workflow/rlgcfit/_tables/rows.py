@@ -18,7 +18,8 @@ Row = dict[str, Any]
 LINE_PREFIXES = {"a": "", "b": "b_"}
 # Each source of uncertainty, by the stem of its column, and its name for people.
 SOURCES = {name: source.title for name, source in _bench.SOURCES.items()}
-_SHARES = [f"{source}_percent" for source in SOURCES]
+_SHARE = {source: f"{source}_percent" for source in SOURCES}
+_SHARES = list(_SHARE.values())
 DIE_COLUMNS = ("structure", "die", "x", "y")
 # These follow all others, so that a column never changes its place.
 LAST_COLUMNS = ("condition", "line_model", "bench")
@@ -114,8 +115,8 @@ def budget_rows(structure: str, result: Result) -> Iterator[Row]:
                     "unit": unit.shown,
                     "value": estimate.value / unit.scale,
                     "u": estimate.u / unit.scale,
-                    **{f"{s}_percent": round(100 * part, 1) for s, part in estimate.shares.items()},
-                    "resolved": not estimate.unresolved,
+                    **{_SHARE[s]: round(100 * part, 1) for s, part in estimate.shares.items()},
+                    "resolved": bound is None,
                     "upper_bound": bound,
                 }
 
