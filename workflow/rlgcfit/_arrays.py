@@ -1,4 +1,7 @@
-"""Names for the array types. Frequency is always the first axis, ports the last two."""
+"""Names for the array types, and small sums over them.
+
+Frequency is the first axis, and ports the last two. In a `stacked` function the dies come first.
+"""
 
 import math
 from functools import lru_cache
@@ -22,7 +25,7 @@ def spread_evenly(size: int, most: int) -> Index:
 
 
 def all_true(mask: Mask | Index) -> bool:
-    """NumPy's `all` takes several times as long on so few values."""
+    """NumPy's `all` takes twice as long on so few values."""
     return bool(np.count_nonzero(mask) == mask.size)
 
 

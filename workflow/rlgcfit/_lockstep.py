@@ -5,7 +5,7 @@ of dies through their work side by side, each in a greenlet: a call stack that c
 A die that calls a `stacked` function waits there until the others have come as far. The function
 then runs once, on all their arrays, and each die goes on with its own part of the answer.
 
-Only one die runs at any moment, and the turn passes only in a `stacked` function, never `alone`.
+Only one die runs at any moment. The turn passes only at a `stacked` function, unless `alone`.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence

@@ -1,7 +1,7 @@
 """Small matrices divided at all frequencies at once.
 
 LAPACK takes the frequencies one by one, and on a 4 × 4 most of its time goes on being called. For
-pad removal, which every die needs, this is more than twice as fast.
+pad removal, which every die needs, this is nearly twice as fast.
 """
 
 import numpy as np

@@ -4,34 +4,28 @@ Each check gives a reason that says what to look at, or nothing. They judge medi
 sample of the band, so that a glitch cannot set one off.
 """
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 
 import numpy as np
 
-from rlgcfit._arrays import Complex, Mask, Real, median, rms, spread_evenly
+from rlgcfit._arrays import median, rms
+from rlgcfit._extraction import measures
+from rlgcfit._extraction.measures import difference
 from rlgcfit._extraction.thresholds import Thresholds
-from rlgcfit._lockstep import stacked
 from rlgcfit._physics.inversion import intercept, unwrap_from_dc
 from rlgcfit._sweeps.sweep import Sweep
 
-_ROUGHNESS_POINTS = 48
 _TOTAL_REFLECTION = 0.85
 # Power that leaks to other ports counts from a part of that which is lost, within these limits.
 _LEAK_OF_LOSS, _FAINT_LEAK, _STRONG_LEAK = 0.03, 1e-4, 1e-2
 _RAW = 0.08
 
 
-def difference(one: Complex, other: Complex) -> float:
-    """The typical difference between two sweeps, in the entry where it is largest."""
-    return float(_largest_difference(one, other))
-
-
 def contact_fault(sweep: Sweep, ports: tuple[int, ...], limits: Thresholds) -> str | None:
     """A port that reflects everything and passes nothing. `ports` are the file's numbers."""
     reflection = sweep.sample.diagonal(axis1=1, axis2=2)
-    reflected, passed = _reflected_and_passed(sweep.sample)
+    reflected, passed = measures.reflected_and_passed(sweep.sample)
     most = max(passed.tolist())
     dead = (reflected > _TOTAL_REFLECTION) & (passed < max(limits.min_transmission, 0.2 * most))
     if not dead.any():
@@ -100,11 +94,9 @@ def dummy_fault(
 
 def network_faults(sweep: Sweep, ports: tuple[int, ...], limits: Thresholds) -> Iterator[str]:
     """What no passive, reciprocal structure does."""
-    bound, unequal = _gain_bound_and_asymmetry(sweep.sample, sweep.measured)
-    if (
-        bound > limits.max_singular_value
-        and (gain := _gain(sweep.sample)) > limits.max_singular_value
-    ):
+    bound, unequal = measures.gain_bound_and_asymmetry(sweep.sample, sweep.measured)
+    most = limits.max_singular_value
+    if bound > most and (gain := measures.gain(sweep.sample)) > most:
         yield (
             f"has gain (a singular value of {gain:.2f}), which a passive device cannot; check "
             "the calibration"
@@ -178,48 +170,6 @@ def weak_line_fault(lines: Mapping[str, Sweep]) -> str | None:
     if passed[weakest] > 0.03 * max(passed.values()):
         return None
     return f"{weakest} barely transmits; check for a lifted or shorted probe, or a dummy's sweep"
-
-
-def noise_level(s: Complex) -> float:
-    """The standard deviation of the real and imaginary parts, from third differences."""
-    if len(s) < 4:
-        return 0.0
-    points = spread_evenly(len(s) - 3, _ROUGHNESS_POINTS)
-    return float(_roughness(s.take(points + np.arange(4)[:, None], axis=0)))
-
-
-def _gain(s: Complex) -> float:
-    """The singular value that a fifth of the frequencies reach."""
-    return math.sqrt(np.sort(np.linalg.eigvalsh(s.mT.conj() @ s)[:, -1])[-len(s) // 5])
-
-
-@stacked
-def _gain_bound_and_asymmetry(s: Complex, measured: Mask) -> tuple[Real, Real]:
-    """No eigenvalue of SᴴS exceeds its largest row sum, which spares most dies working them out."""
-    bound = np.sqrt(np.abs(s.mT.conj() @ s).sum(axis=-1).max(axis=(1, 2)))
-    return bound, median(np.abs(s - s.mT), axis=1) * (measured & measured.mT)
-
-
-@stacked
-def _reflected_and_passed(s: Complex) -> tuple[Real, Real]:
-    """The typical size of each port's reflection, and of all that it sends or receives."""
-    size = np.abs(s)
-    between = (size * (1 - np.eye(s.shape[-1]))) ** 2
-    passed = np.sqrt(np.maximum(np.einsum("dfij->dfi", between), np.einsum("dfij->dfj", between)))
-    return median(size.diagonal(axis1=2, axis2=3), axis=1), median(passed, axis=1)
-
-
-@stacked
-def _largest_difference(one: Complex, other: Complex) -> Real:
-    return np.asarray(median(np.abs(one - other), axis=1).reshape(len(one), -1).max(axis=1))
-
-
-@stacked
-def _roughness(runs: Complex) -> Real:
-    """From runs of four neighbouring points: place in the run × run × port × port."""
-    first, second, third, fourth = runs.view(float).reshape(*runs.shape[:3], -1).swapaxes(0, 1)
-    steps = first - fourth + 3 * (third - second)
-    return np.asarray(np.sqrt(median(np.vecdot(steps, steps), axis=1) / runs.shape[-1] ** 2 / 40))
 
 
 def _probe(port: int, is_open: bool) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from rlgcfit._arrays import Complex, Index, spread_evenly
 from rlgcfit._deembed.method import PadMethod
 from rlgcfit._deembed.pads import Pads
-from rlgcfit._extraction.checks import noise_level
+from rlgcfit._extraction.measures import noise_level
 from rlgcfit._fitting.noise import NoiseSample
 from rlgcfit._sweeps.sweep import Sweep
 

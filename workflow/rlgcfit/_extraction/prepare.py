@@ -15,6 +15,7 @@ from rlgcfit._extraction.assemble import Assembler, has_switch_terms, name_of
 from rlgcfit._extraction.die import DieFiles
 from rlgcfit._extraction.estimator import Measurement
 from rlgcfit._extraction.fixture import Fixture
+from rlgcfit._extraction.measures import noise_level
 from rlgcfit._extraction.result import Result
 from rlgcfit._lockstep import alone
 from rlgcfit._physics.line import Z0
@@ -119,7 +120,7 @@ class Preparer:
         die = {DIE: sweep} if self._method.uses_die else {}
         arguments = {role: own.s for role, own in (on_grid | die).items()}
         arguments |= self._method.guides(frequency, own_grid | die)
-        noise = {role: checks.noise_level(dummy.s) for role, dummy in own_grid.items()}
+        noise = {role: noise_level(dummy.s) for role, dummy in own_grid.items()}
         faults = tuple(self._method.faults(frequency, own_grid | die))
         doubt = self._method.impedance_uncertainty(own_grid)
         return Fixture(self._method, on_grid, arguments, noise, tuple(notes), faults, doubt)

@@ -40,8 +40,9 @@ def levenberg_marquardt(
     """Where it ends, with no regard to bounds, and whether it converged."""
     origin = {name: start[name] - scale for name, scale in scales.items()}
     scaled = _ScaledProblem(problem, {**start, **origin}, scales)
+    minimiser = _FromOnes(scaled.residual, len(scales))
     try:
-        with _released(_FromOnes(scaled.residual, len(scales))) as minimiser:
+        with _released(minimiser):
             result = minimiser.leastsq(
                 Dfun=scaled.jacobian_or_arrive,
                 col_deriv=True,
@@ -66,9 +67,8 @@ def trust_region(
         parameters.add(name, value, min=low, max=high)
 
     scaled = _ScaledProblem(problem, {**start, **dict.fromkeys(scales, 0.0)}, scales)
-    with _released(
-        lmfit.Minimizer(scaled.residual, parameters, nan_policy="propagate")
-    ) as minimiser:
+    minimiser = lmfit.Minimizer(scaled.residual, parameters, nan_policy="propagate")
+    with _released(minimiser):
         result = minimiser.least_squares(
             jac=lambda parameters: scaled.jacobian(parameters).T.copy(),
             x_scale="jac",
@@ -85,10 +85,10 @@ def trust_region(
 
 
 @contextmanager
-def _released(minimiser: lmfit.Minimizer) -> Iterator[lmfit.Minimizer]:
+def _released(minimiser: lmfit.Minimizer) -> Iterator[None]:
     """A minimiser and its result refer to each other, which would keep each die's arrays alive."""
     try:
-        yield minimiser
+        yield
     finally:
         minimiser.result = None
 
@@ -131,7 +131,7 @@ class _ScaledProblem:
 
     def __init__(self, problem: Problem, origin: Values, scales: Values) -> None:
         self._problem, self._origin, self._scales = problem, origin, scales
-        self._numbers: list[float] = []
+        self._numbers: list[float] | None = None
         self._values: Values
         self._residual: Real
         self._jacobian: Real | None = None
@@ -143,7 +143,10 @@ class _ScaledProblem:
         return values
 
     def last_gain(self, numbers: list[float]) -> float:
-        """A step that moves the coefficients by k·u lowers the sum of N squares by k²/N of it."""
+        """The part of the sum of squares that a last step gains. `numbers` are the start's.
+
+        A step that moves the coefficients by k·u lowers a sum of N squares by k²/N of it.
+        """
         self._move_to(numbers)
         return _LAST_STEP**2 / self._residual.size
 
@@ -170,11 +173,12 @@ class _ScaledProblem:
         gain, variance = gradient.dot(step), residual.dot(residual) / residual.size
         if gain < _LAST_STEP**2 * variance and not singular and np.abs(step).max() < _LINEAR:
             there = gain < _NO_STEP**2 * variance
-            raise _Arrived(self._values if there else self.values((self._numbers - step).tolist()))
+            end = self._values if there else self.values((_numbers(parameters) - step).tolist())
+            raise _Arrived(end)
         return jacobian
 
     def _move_to(self, numbers: list[float]) -> None:
-        if numbers != self._numbers or not numbers:
+        if numbers != self._numbers:
             self._numbers, self._values, self._jacobian = numbers, self.values(numbers), None
             self._residual = flat(self._problem.residual(self._values)).ravel()
 

@@ -72,9 +72,7 @@ def from_residuals(
             stretch += _gram(jacobian, longer)[:, 0] * uncertainty / length
 
     others = {MISFIT.name: [misfit], LENGTH.name: [stretch[:, None] * stretch]}
-    resolution = _BEST_ACCURACY**2 * sum(
-        o.points * np.count_nonzero(o.measured) for o in joint.members
-    )
+    entries = sum(own.points * np.count_nonzero(own.measured) for own in joint.members)
     return Covariance(
         basis,
         noise + basis.blind,
@@ -83,7 +81,7 @@ def from_residuals(
         others,
         curvature,
         unexplained,
-        resolution,
+        _BEST_ACCURACY**2 * entries,
     )
 
 

@@ -65,7 +65,7 @@ class Population:
         parts = []
         for chunk in np.array_split(frequency, 1 + len(self.fits) * frequency.size // _CHUNK):
             curves = _curves(self.fits, chunk, names, which)
-            parts.append([_percentiles(curves[name], levels) for name in names])
+            parts.append([np.percentile(curves[name], levels, axis=0) for name in names])
         return np.concatenate(parts, axis=-1)
 
     def median_line(self, frequency: Real, which: str = "a") -> Line:
@@ -77,11 +77,6 @@ class Population:
         """The `ok` dies; or the suspect ones, if none is ok."""
         fitted = [result for result in self.results if result.fit]
         return [result for result in fitted if result.status == "ok"] or fitted
-
-
-def _percentiles(values: Real, levels: Sequence[float]) -> Real:
-    """Over the dies. Sorting all of them is the quickest way for NumPy to find a few."""
-    return np.asarray(np.percentile(np.sort(values.T), levels, axis=1))
 
 
 def _curves(
