@@ -109,15 +109,12 @@ class Preview:
         points = spread_evenly(sweep.frequency.size, _PREVIEW_POINTS)
 
         def thinned(s: Complex) -> Complex:
-            return s.take(points, axis=0).astype(
-                np.complex64
-            )  # enough for a plot, at half the size
+            """Single precision is enough for a plot, at half the size."""
+            return s.take(points, axis=0).astype(np.complex64)
 
-        s = (
-            thinned(sweep.s)
-            if sweep.complete
-            else np.where(sweep.measured, thinned(sweep.s), np.nan)
-        )
+        s = thinned(sweep.s)
+        if not sweep.complete:
+            s = np.where(sweep.measured, s, np.nan)
         return cls(title, sweep.frequency[points], s, None if fitted is None else thinned(fitted))
 
 
